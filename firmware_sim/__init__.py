@@ -1,0 +1,1 @@
+"""Stands in for sensor hardware: scenarios, sensor models, link faults and studies."""

@@ -1,0 +1,1 @@
+"""Radio bearings and radar plots in; emitter fixes and tracks out."""

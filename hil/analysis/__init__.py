@@ -1,0 +1,1 @@
+"""Offline tools: scoring, calibration and the tracker operating characteristic."""

@@ -1,0 +1,1 @@
+"""What every other package stands on: configuration, kernel state, buffers and geodesy."""

@@ -1,0 +1,44 @@
+"""What the engine asks of a processing chain."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from hil.core.config.schema import Config
+from hil.core.mailbox import Inbox, Outbox
+from hil.core.state import State
+
+
+class Chain(Protocol):
+    """Built as `Chain(config, local_frame)`, with all its memory. After each call the engine empties the outboxes."""
+
+    inbox: Inbox
+    outboxes: Mapping[int, Outbox]  # by frame kind
+    state: State  # holds every array, for the memory plan
+
+    def warm_up(self) -> None:
+        """Compile or load every kernel, and change nothing."""
+
+    def process(self) -> None:
+        """Take the frame in the inbox."""
+
+    def retune(self, config: Config) -> None:
+        """Take up changed settings that need no new memory."""
+
+    def counters(self) -> dict[str, int]:
+        """Totals since the start, every kind of drop among them."""
+
+    def tables(self) -> dict[str, tuple[int, int]]:
+        """The entries in use and the capacity of each table."""
+
+
+class TimedChain(Chain, Protocol):
+    """A chain whose state ages, and which therefore is given believed times only."""
+
+    def tick(self, time_s: float) -> None:
+        """Time has passed without a frame."""
+
+    def flush(self) -> bool:
+        """The input has ended: do a slice of the work that waits, and say whether more remains."""
+
+    def restart(self) -> None:
+        """Time has stepped back for good: forget all that is timed, but keep counters and track numbers."""

@@ -1,0 +1,16 @@
+"""`[limits]`: the sizes from which all memory is allocated at start."""
+
+from hil.core.config.section import Count, Section
+
+
+class Limits(Section, frozen=True):
+    sensors: Count = 256
+    emitters: Count = 1024
+    receivers_per_emitter: Count = 8
+    looks_per_emitter: Count = 64
+    radars: Count = 16
+    tracks: Count = 4096
+    plots_per_scan: Count = 4096  # of all radars together
+    prefilter_plots: Count = 65536  # in the long window
+    held_bytes: Count = 1 << 20  # plot frames that wait for a jump in time to be confirmed
+    names: Count = 4096

@@ -1,0 +1,1 @@
+"""The poll loop and what a service needs around it."""

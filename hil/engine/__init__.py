@@ -1,0 +1,1 @@
+"""One frame in, reports out. Owns all state; has no I/O and no clock."""

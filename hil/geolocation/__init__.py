@@ -1,0 +1,1 @@
+"""Bearings to emitter fixes. No I/O."""

@@ -1,0 +1,1 @@
+"""Links, recordings, and file readers and writers."""

@@ -1,0 +1,1 @@
+"""Plots to selected plots, tracks and trajectories. No I/O."""

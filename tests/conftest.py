@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support import skip_unless_ci  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings, which are not part of the project."""
+    folder = Path(os.environ.get("HIL_DATA") or Path(__file__).parents[2] / "shared" / "data")
+    if not folder.is_dir():
+        skip_unless_ci(f"no recordings at {folder}; set HIL_DATA")
+    return folder
