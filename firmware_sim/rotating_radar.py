@@ -119,7 +119,7 @@ class RotatingRadar(Firmware):
 
 
 def clutter_range_m(radar: Radar, share: Array) -> Array:
-    """The range within which this share of the clutter lies, its density in range going as r^(1 - falloff)."""
+    """The range within which this share of the clutter lies; its density in range is r^(1 - falloff)."""
     power, span = 2 - radar.clutter_falloff, radar.max_range_m / radar.min_range_m
     stretch = span**share if abs(power) < 1e-9 else (1 + share * (span**power - 1)) ** (1 / power)
     ranges_m: Array = radar.min_range_m * stretch

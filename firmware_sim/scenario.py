@@ -97,13 +97,13 @@ class Scenario(Section, frozen=True):
     heartbeat_s: Interval | None = None
     origin: Origin | None = None  # puts the map on WGS 84, and makes frames and truth geodetic
     bearing_errors: BearingErrors = BearingErrors()
-    emitters: dict[Id, Mover] = {}
-    finders: dict[Id, Finder] = {}
-    targets: dict[Id, Mover] = {}
-    radars: dict[Id, Radar] = {}
+    emitters: dict[Id, Mover] = msgspec.field(default_factory=dict)
+    finders: dict[Id, Finder] = msgspec.field(default_factory=dict)
+    targets: dict[Id, Mover] = msgspec.field(default_factory=dict)
+    radars: dict[Id, Radar] = msgspec.field(default_factory=dict)
     faults: Faults = Faults()
     preset: str | None = None  # the engine's, with `engine` laid over it
-    engine: dict[str, Any] = {}
+    engine: dict[str, Any] = msgspec.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.finders and not self.radars:

@@ -40,7 +40,7 @@ class Simulation:
         self.line = FaultyLine(scenario.faults, self._random(_LINE))
 
     def frames(self) -> Iterator[Frame]:
-        """The frames as the sensors make them: with their reboots and clock steps, without the line's faults."""
+        """The frames as the sensors make them: with reboots and clock steps, without the line's faults."""
         return (frame for _, frame in self.timed_frames())
 
     def messages(self) -> Iterator[Message]:

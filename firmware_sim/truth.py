@@ -39,7 +39,7 @@ def object_truth(simulation: Simulation) -> Iterator[tuple[float, int, Position]
 
 
 def write_truth(simulation: Simulation, path: Path) -> list[Path]:
-    """Write the truth, and name the files. With radars and finders both, NAME.emitters.csv gets the emitters."""
+    """Write the truth and name the files. With both kinds of sensor, emitters go to NAME.emitters.csv."""
     columns, written = simulation.world.columns, []
     if simulation.radars:
         rows = ((round(time_s, 6), target, *_rounded(at)) for time_s, target, at in object_truth(simulation))
