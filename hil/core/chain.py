@@ -9,7 +9,7 @@ from hil.core.state import State
 
 
 class Chain(Protocol):
-    """Built as `Chain(config, local_frame)`, with all its memory. After each call the engine empties the outboxes."""
+    """Built from a configuration and a local frame. After each call the engine empties the outboxes."""
 
     inbox: Inbox
     outboxes: Mapping[int, Outbox]  # by frame kind

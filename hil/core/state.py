@@ -72,7 +72,7 @@ class State:
             fields.append((name, part_type, len(slots)))
             slots += part_slots
         block = np.array(slots, np.int64)
-        self._views = {kind: block.data.cast("B").cast(code) for kind, code in _SCALAR_FORMATS.items()}  # type: ignore[call-overload]
+        self._views = {kind: block.data.cast("B").cast(code) for kind, code in _SCALAR_FORMATS.items()}
         self._address = block.ctypes.data
         self._numba_type_ = StateType(type(self).__name__, tuple(fields))
         self.assign(**values)
@@ -97,7 +97,7 @@ class State:
 
 
 class _FixedPart:
-    """Refuses rebinding, which would leave kernels pointing at freed memory. Reads go straight to the object."""
+    """Refuses rebinding, which would leave kernels pointing at freed memory. Reads bypass it."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -124,7 +124,7 @@ def _describe(name: str, part: Any) -> tuple[Any, list[int]]:
     if isinstance(part, State):
         return part._numba_type_, [part._address]
     if isinstance(part, np.void):
-        return numba.from_dtype(part.dtype), [np.frombuffer(part, np.uint8).ctypes.data]  # type: ignore[call-overload,unused-ignore]
+        return numba.from_dtype(part.dtype), [np.frombuffer(part, np.uint8).ctypes.data]
     if isinstance(part, np.ndarray) and part.flags.c_contiguous:
         return types.Array(numba.from_dtype(part.dtype), part.ndim, "C"), [part.ctypes.data, *part.shape]
     raise TypeError(f"{name} must be a state, a record or a C-contiguous array, not {type(part).__name__}")

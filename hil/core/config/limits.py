@@ -12,5 +12,5 @@ class Limits(Section, frozen=True):
     tracks: Count = 4096
     plots_per_scan: Count = 4096  # of all radars together
     prefilter_plots: Count = 65536  # in the long window
-    held_bytes: Count = 1 << 20  # plot frames that wait for a jump in time to be confirmed
+    held_bytes: Count = 1 << 22  # plot frames that wait for a jump in time to be confirmed
     names: Count = 4096
