@@ -1,0 +1,1 @@
+"""Scores tracks and fixes against truth. See docs/scoring.md."""

@@ -1,0 +1,167 @@
+"""The usual measures of tracking, from an optimal assignment at each truth time."""
+
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
+
+from hil.analysis.scoring.cleaning import SAME_TIME_S, Truth
+from hil.analysis.scoring.paths import Floats, Indices, Located, Mask, Paths, length, runs
+from hil.analysis.scoring.trial import Trial
+from hil.io.tables import PositionTable
+
+SURFACE_GATE_M, AIR_GATE_M = 50.0, 1000.0
+AIRBORNE_MPS = 40.0
+LONGEST_BRIDGE_STEPS = 1.6  # reports further apart than this have a scan missing between them
+
+
+class Measures(msgspec.Struct):
+    """Errors are NaN when nothing was held."""
+
+    gate_m: float
+    times: int
+    truth_positions: int
+    held: float  # the share of truth positions that have a track: completeness
+    other: float  # tracks on no object, at each time
+    switches: int
+    false_tracks: int  # never on an object
+    objects: int
+    objects_never_held: int
+    position_rms_m: float
+    velocity_rms_mps: float
+    time_to_first_track_s: float  # mean over the objects that are ever held
+    gospa_m: float  # order 1, α = 2, cut off at the gate; mean over times, and the sum of the next three
+    gospa_localisation_m: float
+    gospa_missed_m: float
+    gospa_false_m: float
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """Who is where at each of the scoring times, sorted by owner and then by time."""
+
+    owner: Indices
+    time_index: Indices
+    position_m: Floats
+    velocity_mps: Floats
+
+    @classmethod
+    def of(cls, owner: Indices, time_index: Indices, at: Located, kept: Mask) -> "Snapshots":
+        return cls(owner[kept], time_index[kept], at.position_m[kept], at.velocity_mps[kept])
+
+
+def measure_tracks(tracks: PositionTable, truth: PositionTable, gate_m: float | None = None) -> Measures:
+    return measure(Trial.of(tracks, truth), gate_m)
+
+
+def measure(trial: Trial, gate_m: float | None = None) -> Measures:
+    gate_m = gate_m or default_gate_m(trial.truth.paths)
+    times_s = scoring_times(trial)
+    objects, tracks = _objects_at(trial.truth, times_s), _tracks_at(trial.tracks, times_s)
+    on_object, on_track = assign(objects, tracks, gate_m)
+
+    held_object, holder = objects.owner[on_object], tracks.owner[on_track]
+    error_m = length(tracks.position_m[on_track] - objects.position_m[on_object])
+    error_mps = length(tracks.velocity_mps[on_track] - objects.velocity_mps[on_object])
+    first_held = on_object[runs(held_object)[0]]
+    first_seen = np.searchsorted(objects.owner, objects.owner[first_held])
+    wait_s = times_s[objects.time_index[first_held]] - times_s[objects.time_index[first_seen]]
+    object_count = len(runs(objects.owner)[0])
+
+    times = max(len(times_s), 1)
+    missed, other = (len(objects.owner) - len(holder)) / times, (len(tracks.owner) - len(holder)) / times
+    gospa_m = float(error_m.sum()) / times, missed * gate_m / 2, other * gate_m / 2
+    return Measures(
+        gate_m=gate_m,
+        times=len(times_s),
+        truth_positions=len(objects.owner),
+        held=len(holder) / max(len(objects.owner), 1),
+        other=other,
+        switches=int(((np.diff(held_object) == 0) & (np.diff(holder) != 0)).sum()),
+        false_tracks=len(runs(tracks.owner)[0]) - len(np.unique(holder)),
+        objects=object_count,
+        objects_never_held=object_count - len(first_held),
+        position_rms_m=_mean(error_m**2) ** 0.5,
+        velocity_rms_mps=_mean(error_mps**2) ** 0.5,
+        time_to_first_track_s=_mean(wait_s),
+        gospa_m=sum(gospa_m),
+        gospa_localisation_m=gospa_m[0],
+        gospa_missed_m=gospa_m[1],
+        gospa_false_m=gospa_m[2],
+    )
+
+
+def default_gate_m(objects: Paths) -> float:
+    """It depends on the truth alone, so that every tracker on a trial meets the same gate."""
+    airborne = np.quantile(length(objects.chord_velocity_mps), 0.75) > AIRBORNE_MPS
+    return AIR_GATE_M if airborne else SURFACE_GATE_M
+
+
+def scoring_times(trial: Trial) -> Floats:
+    """The truth's own times where the objects share them; else one time a scan, as for AIS."""
+    objects = trial.truth.paths
+    times_s = np.unique(objects.time_s)
+    first, last = objects.bounds[objects.present], objects.bounds[objects.present + 1] - 1
+    slots = np.searchsorted(times_s, objects.time_s[last]) - np.searchsorted(times_s, objects.time_s[first])
+    if len(objects) >= 0.7 * (slots + 1).sum():
+        return times_s
+    step_s = float(np.median((trial.tracks if len(trial.tracks) else objects).usual_step_s()))
+    step_s = max(step_s, float(np.median(objects.usual_step_s())) / 10)
+    # Each stretch of truth has its own grid, so that days of silence cost nothing.
+    silent = np.diff(times_s) > objects.step_s[~trial.truth.gap].max(initial=0)
+    stretches = np.split(times_s, np.flatnonzero(silent) + 1)
+    return np.concatenate([np.arange(part[0], part[-1] + SAME_TIME_S, step_s) for part in stretches])
+
+
+def _objects_at(truth: Truth, times_s: Floats) -> Snapshots:
+    owner, time_index = truth.paths.alive_at(times_s, SAME_TIME_S)
+    at = truth.paths.locate(owner, times_s[time_index])
+    return Snapshots.of(owner, time_index, at, truth.is_known(at))
+
+
+def _tracks_at(tracks: Paths, times_s: Floats) -> Snapshots:
+    """A report stands for half a scan on either side, so a scan without one is a scan without the track."""
+    scan_s = tracks.usual_step_s()
+    owner, time_index = tracks.alive_at(times_s, scan_s / 2)
+    at = tracks.locate(owner, times_s[time_index])
+    bridged = (at.beyond_s == 0) & (tracks.step_s[at.before] <= LONGEST_BRIDGE_STEPS * scan_s[owner])
+    kept = bridged | (at.from_nearest_s < scan_s[owner] / 2)
+    # Beside a hole, carry the nearest report on: the far side may be another use of the track number.
+    start = np.where(bridged, at.before, at.nearest)
+    beyond_s = np.where(bridged, 0.0, times_s[time_index] - tracks.time_s[start])
+    at = Located(tracks, start, at.after, at.fraction * bridged, beyond_s)
+    return Snapshots.of(owner, time_index, at, kept)
+
+
+def assign(objects: Snapshots, tracks: Snapshots, gate_m: float) -> tuple[Indices, Indices]:
+    """The pairs that make GOSPA least at each time, as rows of `objects`, in order, and of `tracks`."""
+    object_tree, track_tree = (
+        space_time_tree(s.position_m, s.time_index, 2 * gate_m) for s in (objects, tracks)
+    )
+    pairs = object_tree.sparse_distance_matrix(track_tree, gate_m, output_type="ndarray")
+    alone = (np.bincount(pairs["i"])[pairs["i"]] == 1) & (np.bincount(pairs["j"])[pairs["j"]] == 1)
+    chosen, contested = [pairs[alone]], pairs[~alone]
+    contested = contested[np.argsort(objects.time_index[contested["i"]], kind="stable")]
+    for first, end in zip(*runs(objects.time_index[contested["i"]]), strict=True):
+        group = contested[first:end]
+        row, column = (np.unique(group[side], return_inverse=True)[1] for side in "ij")
+        cost_m = np.full((row.max() + 1, column.max() + 1), gate_m, float)
+        pair = np.full(cost_m.shape, -1)
+        cost_m[row, column], pair[row, column] = group["v"], np.arange(len(group))
+        best = pair[linear_sum_assignment(cost_m)]
+        chosen.append(group[best[best >= 0]])
+    pairs = np.concatenate(chosen)
+    order = np.argsort(pairs["i"])
+    return pairs["i"][order], pairs["j"][order]
+
+
+def space_time_tree(position_m: Floats, time_index: Indices, apart_m: float) -> KDTree:
+    """One tree for all times, each on a layer `apart_m` from the next."""
+    points = np.column_stack([position_m, time_index * apart_m])
+    return KDTree(points, leafsize=16, balanced_tree=False, compact_nodes=False)
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if len(values) else np.nan

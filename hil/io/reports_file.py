@@ -1,0 +1,187 @@
+"""Tracks and fixes as columns, from JSON Lines, a recording of reports, a tracks CSV file or CAT062."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.core.errors import InputError
+from hil.core.log import log
+from hil.core.text import LEGACY_FALLBACK, decode_text, encoding_of
+from hil.io import cells, recording
+from hil.io.csv_rows import find_header
+from hil.io.files import HEAD_BYTES, rereadable
+from hil.io.tables import PositionTable, read_table
+from hil.wire.frame import Frame
+from hil.wire.jsonl import JsonLines
+from hil.wire.layout import Kind
+from hil.wire.names import Label
+
+_BATCH_FRAMES = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixTable(PositionTable):
+    """Fixes, labelled by emitter."""
+
+    method: NDArray[np.str_]
+    cov_m2: NDArray[np.float64]  # (n, 3): ee, en, nn; NaN if absent
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Either table may have no rows."""
+
+    tracks: PositionTable
+    fixes: FixTable
+
+
+class _Line(msgspec.Struct, gc=False):
+    """The fields of a track or a fix that are of use here; None where absent."""
+
+    type: str | None = None
+    time_s: float | None = None
+    track: Label | float | None = None
+    emitter: Label | float | None = None
+    method: Label = "fix"
+    east_m: float | None = None
+    north_m: float | None = None
+    up_m: float | None = None
+    lat_deg: float | None = None
+    lon_deg: float | None = None
+    alt_m: float | None = None
+    v_east_mps: float | None = None
+    v_north_mps: float | None = None
+    cov_m2: tuple[float | None, float | None, float | None] | None = None
+
+
+def read_reports(path: Path | str, geodetic: bool = True) -> Reports:
+    """Reports that give both kinds of position are read as latitude and longitude if `geodetic`."""
+    file = rereadable(Path(path))
+    with file.open("rb") as opened:
+        head = opened.read(HEAD_BYTES)
+    if recording.recognises(head):
+        return reports_in(recording.read(file), geodetic, str(path))
+    if decode_text(head).lstrip()[:1] in ("", "{"):
+        return _tabulate(_json_lines(file, encoding_of(head)), geodetic, str(path))
+    if find_header(head):
+        tracks = read_table(file)
+        if tracks.time_s is None:
+            raise InputError(f"{path}: tracks need the columns time_s and track")
+    else:
+        raise InputError(
+            f"{path}: not JSON Lines, a recording, ASTERIX, nor a CSV file with a header row such as "
+            "time_s, track, east_m, north_m"
+        )
+    return Reports(tracks, _tabulate([], geodetic, str(path)).fixes)
+
+
+def reports_in(frames: Iterable[Frame], geodetic: bool = True, source: str = "reports") -> Reports:
+    """The tracks and fixes among some frames, such as an engine's output."""
+    kinds = set()
+
+    def lines() -> Iterator[_Line]:
+        encoder, unread = JsonLines(), iter(frames)
+        while batch := list(islice(unread, _BATCH_FRAMES)):
+            kinds.update(frame.kind for frame in batch)
+            wanted = [frame for frame in batch if frame.kind in (Kind.NAMES, Kind.TRACKS, Kind.FIXES)]
+            yield from msgspec.convert(encoder.dicts(wanted), list[_Line])
+
+    reports = _tabulate(enumerate(lines(), 1), geodetic, source)
+    if kinds & {Kind.BEARINGS, Kind.PLOTS} and not kinds & {Kind.TRACKS, Kind.FIXES}:
+        raise InputError(f"{source}: holds measurements and no reports; `hil replay` makes reports of them")
+    return reports
+
+
+def _json_lines(path: Path, encoding: str) -> Iterator[tuple[int, _Line]]:
+    decode = msgspec.json.Decoder(_Line, strict=False).decode
+    with path.open(encoding=encoding, errors=LEGACY_FALLBACK) as file:
+        for number, text in enumerate(file, 1):
+            try:
+                yield number, decode(text)
+            except (msgspec.DecodeError, RecursionError):
+                if line := _second_reading(text, path, number):
+                    yield number, line
+
+
+def _second_reading(text: str, path: Path, number: int) -> _Line | None:
+    """A line that the fast decoder refused may be blank, cut short, of another type, or have NaN in it."""
+    content = text.strip("\ufeff\x1a\0 \t\r\n")
+    if not content:
+        return None
+    try:
+        fields = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        if text.endswith("\n") or number == 1:
+            cause = getattr(error, "msg", error)
+            raise InputError(f"{path}: line {number}: not one JSON object a line: {cause}") from None
+        log.warning("last_line_cut_short", file=str(path), line=number)
+        return None
+    if isinstance(fields, dict) and fields.get("type") not in (None, "track", "fix"):
+        return None
+    try:
+        return msgspec.convert(fields, _Line, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path}: line {number}: {error}") from None
+
+
+def _tabulate(lines: Iterable[tuple[int, _Line]], geodetic: bool, source: str) -> Reports:
+    tracks: list[tuple[int, _Line]] = []
+    fixes: list[tuple[int, _Line]] = []
+    for number, line in lines:
+        if line.type == "track" or (line.type is None and line.track is not None):
+            tracks.append((number, line))
+        elif line.type == "fix":
+            fixes.append((number, line))
+        elif line.type is None:
+            raise InputError(f'{source}: line {number}: no "type", such as "track" or "fix"')
+        elif line.type in ("plot", "bearing") and not tracks and not fixes:
+            raise InputError(f"{source}: holds measurements and no reports; `hil replay` makes reports")
+    velocity_mps = np.array([(line.v_east_mps, line.v_north_mps) for _, line in tracks], float)
+    cov_m2 = np.array([line.cov_m2 or (math.nan,) * 3 for _, line in fixes], float).reshape(-1, 3)
+    method = np.array([line.method for _, line in fixes], str)
+    return Reports(
+        PositionTable(
+            **_columns(tracks, "track", geodetic, source), velocity_mps=velocity_mps.reshape(-1, 2)
+        ),
+        FixTable(**_columns(fixes, "emitter", geodetic, source), method=method, cov_m2=cov_m2),
+    )
+
+
+def _columns(lines: list[tuple[int, _Line]], noun: str, geodetic: bool, source: str) -> dict[str, Any]:
+    """The fields of a `PositionTable` whose labels are the field `noun`."""
+    if any(line.east_m is not None for _, line in lines):
+        geodetic = geodetic and all(line.lat_deg is not None for _, line in lines)
+    elif lines:
+        geodetic = any(line.lat_deg is not None for _, line in lines)
+    needed = (noun, "time_s", *(("lat_deg", "lon_deg") if geodetic else ("east_m", "north_m")))
+    written: dict[Any, int] = {}
+    rows = []
+    for number, line in lines:
+        label, *values = (getattr(line, name) for name in needed)
+        if label in (None, "") or None in values:
+            missing = next(name for name in needed if getattr(line, name) in (None, ""))
+            raise InputError(f"{source}: line {number}: a {line.type or noun} needs {missing}")
+        height_m = line.alt_m if geodetic or line.up_m is None else line.up_m
+        rows.append((written.setdefault(label, len(written)), number, *values, height_m))
+    table = np.array(rows, float).reshape(-1, 6)
+    # As in a CSV file, 7, 7.0 and "7" are one label.
+    labels: dict[Label, int] = {}
+    index = [labels.setdefault(cells.label(str(label).strip() or "-"), len(labels)) for label in written]
+    return {
+        "source": source,
+        "labels": list(labels),
+        "label_index": np.array(index, np.intp)[table[:, 0].astype(np.intp)],
+        "lines": table[:, 1].astype(np.int64),
+        "time_s": table[:, 2].copy(),
+        "position": table[:, 3:].copy(),
+        "geodetic": geodetic,
+        "label_column": noun,
+    }
