@@ -20,6 +20,8 @@ HEAD_BYTES = 1 << 16
 FORMATS = {
     "a recording": "hil.io.recording",
     "a CSV file of bearings or plots": "hil.io.measurements_csv",
+    "a KrakenSDR log": "hil.io.kraken",
+    "ASTERIX": "hil.io.asterix_file",
 }
 
 

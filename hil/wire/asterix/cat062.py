@@ -17,7 +17,7 @@ _AS_THEY_ARE = (
 
 
 class TrackEncoder:
-    """An item is left out where its value is absent or too large for it, as UTM northings are for I062/100."""
+    """Leaves out an item whose value is absent or too large, as UTM northings are for I062/100."""
 
     def __init__(self, config: Config) -> None:
         self._source = config.asterix.sac * 256 + config.asterix.sic

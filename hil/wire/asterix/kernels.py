@@ -101,7 +101,7 @@ def _block_end(walk: Walk, start: int) -> int:
 
 @kernel
 def _read_block(walk: Walk, start: int) -> int:
-    """Fill rows from `row_count` on, and say how many. None count unless the records fill the block exactly."""
+    """Fill rows from `row_count` on, and say how many: none, unless they fill the block exactly."""
     end = _block_end(walk, start)
     if end == BAD or walk.item_of_category[walk.data[start]] == BAD:
         return 0

@@ -56,11 +56,12 @@ class PlotDecoder:
     a plot some tenths of a second after the mark of its sector, and it is not held back to wait for it.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, boot: int = 0) -> None:
         self.decoder = Decoder(RadarRecord)
         self._sites = {
             sensor: (site.lat_deg, site.lon_deg, site.alt_m) for sensor, site in config.asterix.sites.items()
         }
+        self._boot = boot
         self._capacity = config.limits.sensors
         self._radars: dict[int, _Radar] = {}
         self._at_origin: _Radar | None = None
@@ -137,7 +138,7 @@ class PlotDecoder:
                 self._at_origin = None if evicted is self._at_origin else self._at_origin
                 self._counts["radars_evicted"] += 1
             # A radar that returns numbers its frames afresh, which a new `boot` tells the engine.
-            boot = self._counts["radars_evicted"] % 0xFFFF + 1
+            boot = (self._boot + self._counts["radars_evicted"]) % 0xFFFF + 1
             radar = _Radar(Sender(sensor, boot=boot), self._sites.get(sensor))
             self._any_site_known |= radar.site is not None
         self._radars[sensor] = radar
