@@ -25,6 +25,10 @@ class Deframer:
         """The stream has ended or broken: the whole frames that lay behind a cut one."""
         return self._scan(self._pending, final=True) if self._pending else []
 
+    def is_stuck(self) -> bool:
+        """Whether whole frames wait behind one that has not ended."""
+        return bool(Deframer()._scan(self._pending, final=True))
+
     def counters(self) -> dict[str, int]:
         return {
             "bytes_skipped": self.bytes_skipped,

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.wire import bearing_reports, layout, radar_reports, service
+from hil.wire import bearing_reports, layout, radar_reports
 from hil.wire.derive import packer_of
 from hil.wire.layout import GEODETIC, HEADER, SYNC, VERSION, Kind
 
@@ -28,8 +28,8 @@ RECORD_DTYPES: dict[int, np.dtype[np.void]] = {
     Kind.REGIONS: bearing_reports.REGION_DTYPE,
     Kind.SELECTED_PLOTS: radar_reports.SELECTED_PLOT_DTYPE,
     Kind.TRACKS: radar_reports.TRACK_DTYPE,
-    Kind.STATUS: service.STATUS_ITEM_DTYPE,
-    Kind.GAP: service.GAP_DTYPE,
+    Kind.STATUS: layout.STATUS_ITEM_DTYPE,
+    Kind.GAP: layout.GAP_DTYPE,
 }
 # The least lead and record size of each kind that has records.
 SIZES = {

@@ -4,7 +4,6 @@ Records are converted a column at a time, so a batch of frames costs far less th
 """
 
 import functools
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, islice, repeat
@@ -18,6 +17,7 @@ from hil.wire.bearing_reports import METHODS
 from hil.wire.frame import CRC_BYTES, HEADER_BYTES, RECORD_DTYPES, SIZES, Frame
 from hil.wire.layout import ABSENT, Kind
 from hil.wire.names import NameBook
+from hil.wire.service import status_items
 
 Columns = dict[str, NDArray[Any]]
 
@@ -92,15 +92,6 @@ class JsonLines:
         if name in ("sensor", "emitter") and self.names.labels:
             return map(self.names.labels.get, values, values)
         return values
-
-
-def status_items(frame: Frame) -> dict[str, float]:
-    """What a status frame says, by name."""
-    return {
-        name.decode(errors="replace"): int(value) if value.is_integer() else value
-        for name, value in frame.records.tolist()
-        if math.isfinite(value)
-    }
 
 
 @functools.cache

@@ -34,6 +34,10 @@ class Kind(IntEnum):
     GAP = 130
 
 
+MEASUREMENT_KINDS = frozenset({Kind.HEARTBEAT, Kind.BEARINGS, Kind.PLOTS})
+REPORT_KINDS = frozenset({Kind.FIXES, Kind.REGIONS, Kind.SELECTED_PLOTS, Kind.TRACKS})
+NOT_FROM_SENSORS = REPORT_KINDS | {Kind.STATUS, Kind.TICK, Kind.SETTINGS, Kind.GAP}
+
 GEODETIC = 0x0001  # header flag: `position` is latitude, longitude, altitude, and not east, north, up
 
 HEADER = Struct(
@@ -81,10 +85,12 @@ PLOT = Struct(
 )
 
 NAME = Struct("id" / Int64sl, "name" / Bytes(120))  # UTF-8, padded with zeros
+STATUS_ITEM = Struct("name" / Bytes(56), "value" / Float64l)
+GAP = Struct("frames_lost" / Int64sl)
 
 BEARINGS_LEAD_DTYPE, BEARING_DTYPE = dtype_of(BEARINGS_LEAD), dtype_of(BEARING)
 PLOTS_LEAD_DTYPE, PLOT_DTYPE = dtype_of(PLOTS_LEAD), dtype_of(PLOT)
-NAME_DTYPE = dtype_of(NAME)
+NAME_DTYPE, STATUS_ITEM_DTYPE, GAP_DTYPE = dtype_of(NAME), dtype_of(STATUS_ITEM), dtype_of(GAP)
 
 MAX_BEARINGS = (MAX_PAYLOAD_BYTES - BEARINGS_LEAD_DTYPE.itemsize) // BEARING_DTYPE.itemsize
 MAX_PLOTS = (MAX_PAYLOAD_BYTES - PLOTS_LEAD_DTYPE.itemsize) // PLOT_DTYPE.itemsize

@@ -5,6 +5,7 @@ from typing import Literal
 from hil.core.config.asterix import Asterix
 from hil.core.config.bearings import Bearings
 from hil.core.config.cutouts import Cutouts
+from hil.core.config.daemon import Daemon, Recording
 from hil.core.config.limits import Limits
 from hil.core.config.radar import Radar
 from hil.core.config.section import Finite, Latitude, Longitude, Section
@@ -26,3 +27,5 @@ class Config(Section, frozen=True):
     radar: Radar = Radar()
     cutouts: Cutouts = Cutouts()
     asterix: Asterix = Asterix()
+    daemon: Daemon = Daemon()
+    recording: Recording = Recording()
