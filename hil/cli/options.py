@@ -26,3 +26,12 @@ def config_options(command: Command) -> Command:
         metavar="FILE_OR_PRESET",
         help="A TOML file, or a preset such as marine or air.",
     )(command)
+
+
+def speed_option(command: Command) -> Command:
+    return click.option(
+        "--speed",
+        type=click.FloatRange(0, 1e12),
+        default=1.0,
+        help="Times real time; 0 is as fast as the link takes it.",
+    )(command)

@@ -16,11 +16,12 @@ from hil.engine.time_guard import TimeGuard
 from hil.geolocation.chain import BearingChain
 from hil.radar.chain import RadarChain
 from hil.wire.frame import CRC_BYTES, HEADER_BYTES, SIZES, Frame, pack_frame, parse_frame
-from hil.wire.layout import GEODETIC, Kind
+from hil.wire.layout import GEODETIC, NOT_FROM_SENSORS, Kind
 
 REPORT_FRAME_BYTES = 1 << 14  # small frames bound what a stalled subscriber's queue can hold
 # Looking up an enum member costs as much as copying a frame.
-_BEARINGS, _PLOTS, _NAMES, _FIRST_REPORT_KIND = map(int, (Kind.BEARINGS, Kind.PLOTS, Kind.NAMES, Kind.FIXES))
+_BEARINGS, _PLOTS = int(Kind.BEARINGS), int(Kind.PLOTS)
+_UNNUMBERED = NOT_FROM_SENSORS | {Kind.NAMES}
 _NEED_RESTART = ("limits.", "origin.")
 
 
@@ -55,7 +56,7 @@ class Engine:
         if not isinstance(frame, Frame):
             frame = parse_frame(bytes(frame))
         kind = frame.kind
-        if kind >= _FIRST_REPORT_KIND or kind == _NAMES:
+        if kind in _UNNUMBERED:
             return self._take_unnumbered(frame)
         if not self.sensors.admit(frame):
             return []

@@ -27,8 +27,8 @@ def opening(config: Config, time_s: float = 0.0, run: int = 0) -> bytes:
 class RecordingWriter:
     """Writes a new recording from start to end. The daemon has its own recorder, which never blocks."""
 
-    def __init__(self, path: Path | str, config: Config | None = None) -> None:
-        self._file = Path(path).open("wb")  # noqa: SIM115
+    def __init__(self, path: Path | str, config: Config | None = None, *, overwrite: bool = True) -> None:
+        self._file = Path(path).open("wb" if overwrite else "xb")  # noqa: SIM115
         self._file.write(SIGNATURE + opening(config or Config()))
 
     def write(self, frame: Frame | bytes) -> None:
@@ -37,6 +37,7 @@ class RecordingWriter:
     def write_all(self, frames: Iterable[Frame]) -> None:
         for frame in frames:
             self.write(frame)
+        self._file.flush()
 
     def close(self) -> None:
         self._file.close()

@@ -1,4 +1,4 @@
-"""Sensors and emitters may have names. Frames carry a negative id made from the name, and NAMES frames the text."""
+"""Names of sensors and emitters. Frames carry a negative id made from a name, and NAMES frames the text."""
 
 import hashlib
 import re

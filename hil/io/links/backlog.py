@@ -8,7 +8,7 @@ _KEPT_SHARE = 0.75  # shedding a quarter at once makes its cost a constant for e
 
 
 def shed(backlog: deque[Frame], capacity_bytes: float) -> int:
-    """Drop the stalest frames of the sensors that hold more than a fair share. Gives the bytes that remain."""
+    """Drop the stalest frames of the sensors that hold more than a fair share. Gives the bytes left."""
     held: Counter[int] = Counter()
     for frame in backlog:
         held[frame.sensor] += len(frame.data)

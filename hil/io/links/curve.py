@@ -17,7 +17,9 @@ _KEY_CHARACTERS = 40
 
 def write_key_pair(stem: Path) -> tuple[Path, Path]:
     """Write STEM.key, to hand out, and STEM.key_secret, which only its owner can read."""
-    public, secret = (stem.with_name(stem.name + suffix) for suffix in (".key", ".key_secret"))
+    public, secret = (Path(f"{stem}{suffix}") for suffix in (".key", ".key_secret"))
+    if stem.is_dir():
+        raise InputError(f"{stem}: a folder; give the keys a name, such as {stem / 'sensor'}")
     for path in (public, secret):
         if path.exists():
             raise InputError(f"{path}: already exists, and a key is never overwritten")
@@ -31,7 +33,7 @@ def write_key_pair(stem: Path) -> tuple[Path, Path]:
 
 
 class Curve:
-    """The keys of one link. A side that binds has `key` and `allow`; one that connects, `key` and `server`."""
+    """A link's keys. A side that binds has `key` and `allow`; one that connects, `key` and `server`."""
 
     def __init__(self, address: Address, *, binds: bool) -> None:
         peer_option = "allow" if binds else "server"
@@ -68,9 +70,8 @@ class Curve:
         return key in self._peer_keys()
 
     def _peer_keys(self) -> list[bytes]:
-        paths = (
-            sorted(self._peers.glob("*.key")) if self._binds and os.path.isdir(self._peers) else [self._peers]
-        )  # noqa: PTH112
+        listed = sorted(self._peers.glob("*.key")) if self._binds else []
+        paths = listed or [self._peers]
         return [pair[0] for pair in map(_load, paths) if pair]
 
 

@@ -1,0 +1,39 @@
+"""Keeps the operating system and the interpreter from adding latency."""
+
+import contextlib
+import ctypes
+import gc
+import os
+import sys
+
+from hil.core.config.daemon import Daemon
+from hil.core.errors import InputError, RunError
+
+_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
+_GIL_TURN_S = 0.0002  # the longest that the writer and metrics threads can keep the loop waiting
+
+
+def pin(settings: Daemon) -> None:
+    """Threads that are started afterwards inherit the choice."""
+    if settings.cpus:
+        if missing := set(settings.cpus) - os.sched_getaffinity(0):
+            raise InputError(f"daemon.cpus: CPU {min(missing)} is not available to this process")
+        os.sched_setaffinity(0, settings.cpus)
+
+
+def settle(settings: Daemon) -> None:
+    """After warm-up, when all that is needed has been loaded."""
+    quiet_collector()
+    sys.setswitchinterval(_GIL_TURN_S)
+    libc = ctypes.CDLL(None, use_errno=True)
+    with contextlib.suppress(AttributeError):  # only glibc has it
+        libc.malloc_trim(0)  # gives back what the compiler has used
+    # Only pages in use: the libraries map far more than they ever touch.
+    if settings.lock_memory and libc.mlockall(_MCL_CURRENT | _MCL_FUTURE | _MCL_ONFAULT):
+        raise RunError(f"daemon.lock_memory: {os.strerror(ctypes.get_errno())}; raise LimitMEMLOCK")
+
+
+def quiet_collector() -> None:
+    """The frame path makes no cycles. Whoever calls this collects between frames, and then finds little."""
+    gc.freeze()
+    gc.disable()
