@@ -7,7 +7,8 @@ import numpy as np
 
 from firmware_sim.scenario import Faults
 
-Message = tuple[float, bytes]  # when it is sent, and what
+Message = tuple[float, bytes | None]  # when it is sent, and what; None pulls the plug
+Sent = tuple[float, bytes]
 
 
 class FaultyLine:
@@ -18,18 +19,23 @@ class FaultyLine:
         self.counts: Counter[str] = Counter()
         self._random = random
 
-    def carry(self, messages: Iterable[Message]) -> Iterator[Message]:
+    def carry(self, messages: Iterable[Sent]) -> Iterator[Message]:
+        unplugged_s = sorted((start_s for start_s, _ in self.faults.unplugged_s), reverse=True)
         for time_s, data in self._reorder(self._lose_and_repeat(messages)):
             burst_ends_s = (end_s for start_s, end_s in self.faults.bursts_s if start_s <= time_s < end_s)
-            yield max(burst_ends_s, default=time_s), self._spoil(data)
+            time_s = max(burst_ends_s, default=time_s)
+            while unplugged_s and unplugged_s[-1] <= time_s:
+                yield unplugged_s.pop(), None
+            yield time_s, self._spoil(data)
 
     def _happens(self, rate: float) -> bool:
         return rate > 0 and self._random.random() < rate
 
-    def _lose_and_repeat(self, messages: Iterable[Message]) -> Iterator[Message]:
+    def _lose_and_repeat(self, messages: Iterable[Sent]) -> Iterator[Sent]:
+        silences_s = self.faults.silences_s + self.faults.unplugged_s
         for time_s, data in messages:
             self.counts["frames"] += 1
-            silent = any(start_s <= time_s < end_s for start_s, end_s in self.faults.silences_s)
+            silent = any(start_s <= time_s < end_s for start_s, end_s in silences_s)
             if silent or self._happens(self.faults.lost_frame_rate):
                 self.counts["frames_lost"] += 1
                 continue
@@ -38,7 +44,7 @@ class FaultyLine:
                 self.counts["frames_repeated"] += 1
                 yield time_s, data
 
-    def _reorder(self, messages: Iterator[Message]) -> Iterator[Message]:
+    def _reorder(self, messages: Iterator[Sent]) -> Iterator[Sent]:
         for time_s, data in messages:
             if self._happens(self.faults.reordered_frame_rate) and (overtaking := next(messages, None)):
                 self.counts["frames_reordered"] += 1

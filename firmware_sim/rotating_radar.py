@@ -7,6 +7,7 @@ import numpy as np
 from firmware_sim.firmware import Firmware
 from firmware_sim.motion import Targets, motion_of
 from firmware_sim.scenario import Radar, Scenario
+from firmware_sim.transponders import Replies
 from firmware_sim.world import Plane, azimuth_deg
 from hil.core.state import Array
 from hil.wire.frame import Frame
@@ -23,12 +24,19 @@ class RotatingRadar(Firmware):
     """
 
     def __init__(
-        self, sensor: int, scenario: Scenario, world: Plane, targets: Targets, random: np.random.Generator
+        self,
+        sensor: int,
+        scenario: Scenario,
+        world: Plane,
+        targets: Targets,
+        replies: Replies,
+        random: np.random.Generator,
     ) -> None:
         super().__init__(sensor, scenario)
         self.settings = scenario.radars[sensor]
         self.motion = motion_of(self.settings)
         self._world, self._targets, self._random = world, targets, random
+        self._replies = replies
         self._sectors_sent = 0
         self.measurement_due_s = self._sector_end_s(0)
 
@@ -103,12 +111,17 @@ class RotatingRadar(Firmware):
             np.abs(np.linalg.norm(sight_m, axis=1) + settings.sigma_range_m * range_noise),
             (azimuth_deg(sight_m) + settings.sigma_azimuth_deg * azimuth_noise) % 360,
         )
+        if settings.replies != "none":
+            self._replies.fill(plots, self._targets.at(times_s)[:, 2], mode_s=settings.replies == "mode_s")
         return plots[seen], self._targets.ids[seen]
 
     def _in_view(self, sight_m: Array) -> Array:
         range_m = np.linalg.norm(sight_m, axis=1)
         in_view: Array = (range_m >= self.settings.min_range_m) & (range_m <= self.settings.max_range_m)
-        return in_view
+        above_horizon: Array = sight_m[:, 2] >= range_m * math.sin(
+            math.radians(self.settings.min_elevation_deg)
+        )
+        return in_view & above_horizon
 
     def _clutter(self, start_s: float) -> Array:
         scan_share, range_share = self._random.random(

@@ -65,11 +65,29 @@ class Radar(Mover, frozen=True):
     sigma_azimuth_deg: NonNegative = 0.3
     clutter_per_scan: Annotated[float, msgspec.Meta(ge=0, le=1e6)] = 0.0
     clutter_falloff: Annotated[float, msgspec.Meta(ge=0, le=8)] = 1.0  # plots per m² go as range^-falloff
+    min_elevation_deg: Annotated[float, msgspec.Meta(ge=-90, le=90)] = -90.0  # the horizon, on WGS 84
+    replies: Literal["none", "mode_ac", "mode_s"] = "none"  # a code and a height; with Mode S, an address too
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.min_range_m >= self.max_range_m:
             raise ValueError("min_range_m must be less than max_range_m")
+
+
+class Traffic(Section, frozen=True):
+    """Targets from a file of trajectories, or else generated aircraft."""
+
+    file: str | None = None
+    max_gap_s: Positive = 60.0  # between rows further apart, the target is absent
+    aircraft: Annotated[int, msgspec.Meta(ge=1, le=10_000)] = 50
+    radius_m: Positive = 200e3
+
+
+class Transponders(Section, frozen=True):
+    uncoded_share: Share = 0.0
+    heightless_share: Share = 0.0
+    dropout_s: Interval = 60.0  # how long a code or a height stays away
+    shared_code_share: Share = 0.0  # of targets, which all answer 7000
 
 
 class Faults(Section, frozen=True):
@@ -83,8 +101,15 @@ class Faults(Section, frozen=True):
     reordered_frame_rate: Share = 0.0
     silences_s: tuple[tuple[NonNegative, NonNegative], ...] = ()  # from, to: frames are lost
     bursts_s: tuple[tuple[NonNegative, NonNegative], ...] = ()  # from, to: frames all come at the end
+    unplugged_s: tuple[tuple[NonNegative, NonNegative], ...] = ()  # from, to: the link is closed
+    no_gps_s: tuple[tuple[NonNegative, NonNegative], ...] = ()  # from, to: a KrakenSDR writes 0, 0
     reboots_s: tuple[NonNegative, ...] = ()
     clock_steps_s: tuple[tuple[NonNegative, Finite], ...] = ()  # when, by how much
+
+    def __post_init__(self) -> None:
+        for start_s, end_s in self.silences_s + self.bursts_s + self.unplugged_s + self.no_gps_s:
+            if end_s < start_s:
+                raise ValueError(f"the span [{start_s:g}, {end_s:g}] ends before it starts")
 
 
 class Scenario(Section, frozen=True):
@@ -101,6 +126,8 @@ class Scenario(Section, frozen=True):
     finders: dict[Id, Finder] = msgspec.field(default_factory=dict)
     targets: dict[Id, Mover] = msgspec.field(default_factory=dict)
     radars: dict[Id, Radar] = msgspec.field(default_factory=dict)
+    traffic: Traffic | None = None  # in place of `targets`
+    transponders: Transponders = Transponders()
     faults: Faults = Faults()
     preset: str | None = None  # the engine's, with `engine` laid over it
     engine: dict[str, Any] = msgspec.field(default_factory=dict)
@@ -110,6 +137,8 @@ class Scenario(Section, frozen=True):
             raise ValueError("a scenario needs a sensor: a [finders.ID] or a [radars.ID] table")
         if shared := self.finders.keys() & self.radars.keys():
             raise ValueError(f"sensor {min(shared)} is both a finder and a radar")
+        if self.targets and self.traffic:
+            raise ValueError("give [targets] or [traffic], not both")
 
 
 def load_scenario(source: str | Path, overrides: Iterable[str] = ()) -> Scenario:
@@ -135,6 +164,8 @@ def engine_config(scenario: Scenario, overrides: Iterable[str] = ()) -> Config:
 def _file_keys(scenario: Scenario) -> Iterator[tuple[Section, str]]:
     for group in scenario.emitters, scenario.finders, scenario.targets, scenario.radars:
         yield from ((mover, "path_file") for mover in group.values() if mover.path_file)
+    if scenario.traffic and scenario.traffic.file:
+        yield scenario.traffic, "file"
 
 
 def _laid_over(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
