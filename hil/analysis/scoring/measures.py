@@ -107,8 +107,7 @@ def scoring_times(trial: Trial) -> Floats:
     slots = np.searchsorted(times_s, objects.time_s[last]) - np.searchsorted(times_s, objects.time_s[first])
     if len(objects) >= 0.7 * (slots + 1).sum():
         return times_s
-    step_s = float(np.median((trial.tracks if len(trial.tracks) else objects).usual_step_s()))
-    step_s = max(step_s, float(np.median(objects.usual_step_s())) / 10)
+    step_s = max(trial.scan_s, float(np.median(objects.usual_step_s())) / 10)
     # Each stretch of truth has its own grid, so that days of silence cost nothing.
     silent = np.diff(times_s) > objects.step_s[~trial.truth.gap].max(initial=0)
     stretches = np.split(times_s, np.flatnonzero(silent) + 1)

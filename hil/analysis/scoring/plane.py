@@ -38,7 +38,9 @@ class Plane:
         east_north_m = np.column_stack(self._map(position[:, 1], position[:, 0]))
         return np.where(on_earth(position)[:, None], east_north_m, np.nan)
 
-    def lat_lon_deg(self, position_m: Floats) -> Floats:
+    def unproject(self, position_m: Floats) -> Floats:
+        if self.centre_deg is None:
+            return position_m
         return np.column_stack(self._map(position_m[:, 0], position_m[:, 1], inverse=True)[::-1])
 
     def cartesian(self, position_m: Floats, height_m: Floats) -> Floats:
@@ -47,7 +49,7 @@ class Plane:
             return np.column_stack([position_m, height_m])
         from pyproj import Transformer
 
-        lat_deg, lon_deg = self.lat_lon_deg(position_m).T
+        lat_deg, lon_deg = self.unproject(position_m).T
         to_ecef = Transformer.from_pipeline("+proj=cart +ellps=WGS84")
         return np.column_stack(to_ecef.transform(lon_deg, lat_deg, height_m))
 

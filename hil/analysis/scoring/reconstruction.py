@@ -1,7 +1,6 @@
 """The default reconstruction: learn the errors, decode each track, and repeat with what was learnt."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +25,7 @@ DRIFT_CHI2 = 20.0
 MOST_HEIGHT_COST = 1.5  # heights jump, so they choose between objects but never make a track false
 
 
-@dataclass(frozen=True)
-class Reconstruction:
+class Reconstruction(NamedTuple):
     object_of: Indices  # for each row of the tracks, an object or `NO_OBJECT`
     bias: Bias | None = None
 

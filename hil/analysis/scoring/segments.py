@@ -8,7 +8,8 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from hil.analysis.scoring.paths import NO_OBJECT, Indices, Label, Mask, Paths, runs
+from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Label, Mask, Paths, length, runs
+from hil.analysis.scoring.trial import Trial
 
 SILENCE_STEPS = 15.0
 SAME_MOMENT_STEPS = 1.5
@@ -24,6 +25,7 @@ class Assignment(msgspec.Struct):
     end_s: float
     role: Literal["primary", "dual"]
     points: int
+    position_rms_m: float  # as reported; NaN where there is no truth to measure against
 
 
 class Event(msgspec.Struct):
@@ -48,15 +50,16 @@ def resumes(tracks: Paths) -> Mask:
     return silence_s > SILENCE_STEPS * tracks.usual_step_s()[tracks.owner]
 
 
-def assignments(tracks: Paths, object_of: Indices, object_labels: list[Label]) -> list[Assignment]:
+def assignments(trial: Trial, object_of: Indices) -> list[Assignment]:
     """In order of track and time; every point is in exactly one."""
+    tracks, object_labels = trial.tracks, trial.truth.paths.labels
+    error_m = _errors_m(trial, object_of)
     on_object = defaultdict(list)
     for first, end in zip(*runs(tracks.owner, object_of, np.cumsum(resumes(tracks))), strict=True):
         on_object[object_of[first]].append(_Segment(int(first), int(end)))
     segments = on_object.pop(NO_OBJECT, [])
-    moment_s = SAME_MOMENT_STEPS * float(np.median(tracks.usual_step_s())) if len(tracks) else 0.0
     for rivals in on_object.values():
-        segments += _with_roles(rivals, tracks, moment_s)
+        segments += _with_roles(rivals, tracks, trial.scan_s)
     return [
         Assignment(
             track=tracks.labels[tracks.owner[segment.first]],
@@ -65,22 +68,36 @@ def assignments(tracks: Paths, object_of: Indices, object_labels: list[Label]) -
             end_s=float(tracks.time_s[segment.end - 1]),
             role="dual" if segment.dual else "primary",
             points=segment.end - segment.first,
+            position_rms_m=_rms(error_m[segment.first : segment.end]),
         )
         for segment in sorted(segments, key=lambda segment: segment.first)
     ]
 
 
-def _with_roles(rivals: list[_Segment], tracks: Paths, moment_s: float) -> list[_Segment]:
+def _errors_m(trial: Trial, object_of: Indices) -> Floats:
+    rows = np.flatnonzero(object_of != NO_OBJECT)
+    at = trial.truth.paths.locate(object_of[rows], trial.tracks.time_s[rows])
+    error_m = np.full(len(object_of), np.nan)
+    error_m[rows] = np.where(trial.truth.is_known(at), length(trial.tracks.position_m[rows] - at.position_m), np.nan)
+    return error_m
+
+
+def _rms(error_m: Floats) -> float:
+    measured_m = error_m[np.isfinite(error_m)]
+    return float(np.sqrt(np.mean(measured_m**2))) if len(measured_m) else np.nan
+
+
+def _with_roles(rivals: list[_Segment], tracks: Paths, scan_s: float) -> list[_Segment]:
     """A segment that begins while its object has a primary is a dual.
 
     It becomes the primary when that one ends, if most of it is still to come and no other takes over.
     """
-    time_s = tracks.time_s
+    time_s, moment_s = tracks.time_s, SAME_MOMENT_STEPS * scan_s
     waiting = sorted(rivals, key=lambda segment: time_s[segment.first])
     done = []
     while waiting:
         # Of segments that begin in the same scan, the longest lived is the primary.
-        together = [s for s in waiting if time_s[s.first] < time_s[waiting[0].first] + moment_s / 1.5]
+        together = [s for s in waiting if time_s[s.first] < time_s[waiting[0].first] + scan_s]
         primary = max(together, key=lambda segment: time_s[segment.end - 1])
         waiting.remove(primary)
         done.append(primary)

@@ -1,6 +1,7 @@
 """Tracks and truth brought onto one plane and one clock."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,12 @@ class Trial:
         if len(paths) and not _overlap(paths, objects.paths):
             paths = _on_day_of(paths, objects.paths, tracks.source, problems)
         return cls(paths, objects, plane, problems)
+
+    @cached_property
+    def scan_s(self) -> float:
+        """The usual time between a track's points."""
+        paths = self.tracks if len(self.tracks) else self.truth.paths
+        return float(np.median(paths.usual_step_s()))
 
 
 def common_plane(reports: PositionTable, truth: PositionTable) -> Plane:

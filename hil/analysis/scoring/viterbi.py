@@ -119,7 +119,7 @@ def _advance(
     source: int,
     arrival: float,
 ) -> None:
-    """Extend the best paths into one object's states: by staying, changing regime, or coming from `source`."""
+    """Extend the best paths into one object's states: by staying, changing regime, or leaving `source`."""
     before, now = trellis.cost[point % 2], trellis.cost[1 - point % 2]
     first = candidate * len(regimes.white)
     east, north = evidence.error[point, candidate, 0], evidence.error[point, candidate, 1]
