@@ -49,7 +49,9 @@ def with_wingmen(traffic: PositionTable, plane: Plane, offsets_m: dict[int, Floa
         rows.append(np.flatnonzero(traffic.label_index == leader))
         indices.append(np.full(len(rows[-1]), wingman))
         position = traffic.position[rows[-1]]
-        positions.append(np.column_stack([plane.unproject(plane.project(position) + offset_m), position[:, 2]]))
+        positions.append(
+            np.column_stack([plane.unproject(plane.project(position) + offset_m), position[:, 2]])
+        )
     copied = np.concatenate(rows)
     return replace(
         traffic,

@@ -32,10 +32,12 @@ SUBCOMMANDS = {
     "calibrate": {
         "bearings": "Fit the bearing error model from a trial with known emitters.",
         "cutouts": "Fit the prefilter's weights and thresholds.",
+        "doan": "Train the classifier of `hil score --method doan`.",
     },
     "study": {
         "geolocation": "Errors and regions of each method, beside the Cramér-Rao bound.",
         "cutouts": "ROC curves of each mapping and rule.",
+        "reconstruction": "How often each method of `hil score` is right.",
     },
 }
 

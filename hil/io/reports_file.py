@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from hil.core.errors import InputError
 from hil.core.log import log
 from hil.core.text import LEGACY_FALLBACK, decode_text, encoding_of
-from hil.io import cells, recording
+from hil.io import asterix_file, cells, recording
 from hil.io.csv_rows import find_header
 from hil.io.files import HEAD_BYTES, rereadable
 from hil.io.tables import PositionTable, read_table
@@ -69,9 +69,11 @@ def read_reports(path: Path | str, geodetic: bool = True) -> Reports:
         head = opened.read(HEAD_BYTES)
     if recording.recognises(head):
         return reports_in(recording.read(file), geodetic, str(path))
-    if decode_text(head).lstrip()[:1] in ("", "{"):
+    if asterix_file.recognises(head):
+        tracks = asterix_file.read_tracks(file)
+    elif decode_text(head).lstrip()[:1] in ("", "{"):
         return _tabulate(_json_lines(file, encoding_of(head)), geodetic, str(path))
-    if find_header(head):
+    elif find_header(head):
         tracks = read_table(file)
         if tracks.time_s is None:
             raise InputError(f"{path}: tracks need the columns time_s and track")

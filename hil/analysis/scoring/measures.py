@@ -95,8 +95,11 @@ def measure(trial: Trial, gate_m: float | None = None) -> Measures:
 
 def default_gate_m(objects: Paths) -> float:
     """It depends on the truth alone, so that every tracker on a trial meets the same gate."""
-    airborne = np.quantile(length(objects.chord_velocity_mps), 0.75) > AIRBORNE_MPS
-    return AIR_GATE_M if airborne else SURFACE_GATE_M
+    return AIR_GATE_M if is_airborne(objects) else SURFACE_GATE_M
+
+
+def is_airborne(objects: Paths) -> bool:
+    return bool(np.quantile(length(objects.chord_velocity_mps), 0.75) > AIRBORNE_MPS)
 
 
 def scoring_times(trial: Trial) -> Floats:

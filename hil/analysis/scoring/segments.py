@@ -78,7 +78,9 @@ def _errors_m(trial: Trial, object_of: Indices) -> Floats:
     rows = np.flatnonzero(object_of != NO_OBJECT)
     at = trial.truth.paths.locate(object_of[rows], trial.tracks.time_s[rows])
     error_m = np.full(len(object_of), np.nan)
-    error_m[rows] = np.where(trial.truth.is_known(at), length(trial.tracks.position_m[rows] - at.position_m), np.nan)
+    error_m[rows] = np.where(
+        trial.truth.is_known(at), length(trial.tracks.position_m[rows] - at.position_m), np.nan
+    )
     return error_m
 
 
