@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from hil.core.errors import InputError
 from hil.wire import bearing_reports, layout, radar_reports
 from hil.wire.derive import packer_of
 from hil.wire.layout import GEODETIC, HEADER, SYNC, VERSION, Kind
@@ -43,7 +44,7 @@ _parse_header = HEADER.compile().parse
 _pack_checked = packer_of(type(HEADER)(*HEADER.subcons[:-1])).pack
 
 
-class FrameError(ValueError):
+class FrameError(InputError):
     """Bytes that are not a frame of this version."""
 
 

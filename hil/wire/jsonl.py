@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.wire.bearing_reports import METHODS
-from hil.wire.frame import CRC_BYTES, HEADER_BYTES, RECORD_DTYPES, SIZES, Frame
+from hil.wire.frame import CRC_BYTES, HEADER_BYTES, RECORD_DTYPES, SIZES, Frame, parse_frame
 from hil.wire.layout import ABSENT, Kind
 from hil.wire.names import NameBook
 from hil.wire.service import status_items
@@ -92,6 +92,11 @@ class JsonLines:
         if name in ("sensor", "emitter") and self.names.labels:
             return map(self.names.labels.get, values, values)
         return values
+
+
+def decode(frames: Iterable[Frame | bytes]) -> list[dict[str, Any]]:
+    """Frames as the objects of their JSON lines. Names come from the NAMES frames among them."""
+    return JsonLines().dicts([frame if isinstance(frame, Frame) else parse_frame(frame) for frame in frames])
 
 
 @functools.cache
