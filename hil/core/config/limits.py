@@ -8,6 +8,7 @@ class Limits(Section, frozen=True):
     emitters: Count = 1024
     receivers_per_emitter: Count = 8
     looks_per_emitter: Count = 64
+    bearings_per_emitter: Count = 64  # the longest window
     radars: Count = 16
     tracks: Count = 4096
     plots_per_scan: Count = 12288  # that wait to be tracked, of all radars together

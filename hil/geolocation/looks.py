@@ -1,0 +1,262 @@
+"""The robust method's memory. A look is the mean of bearings that one sensor took from about one place.
+
+A parked receiver adds to one look, so it cannot push out the geometry that came before. When the table is full,
+the neighbours whose merging loses least are merged, and outliers are dropped.
+"""
+
+import math
+
+import numpy as np
+
+from hil.core.geodesy import Vector
+from hil.core.jit import kernel
+from hil.core.state import Array, Record, State, table
+from hil.geolocation.algebra import vector
+from hil.geolocation.estimate import FIXED
+from hil.geolocation.history import put_ray
+from hil.geolocation.likelihood import GATE, assign_trust
+from hil.geolocation.rays import TINY, Rays, Workspace, measure, offset_to, turn
+from hil.geolocation.settings import Counters
+
+_VOTES_OF_A_PLACE = 12.0  # however long the stay; its looks share them by how often each was heard of late
+_FORGOTTEN_VOTES = 0.2
+_LONGEST_MEAN = 256.0  # bearings; older ones fade from a place's mean
+
+
+class Looks(State):
+    rays: Rays
+    bearings: Array  # how many each look holds
+    places: Array  # and from how many places
+    heard_at: Array  # the number of its last bearing
+    partner: Array  # scratch for merging, as is the next
+    loss: Array
+
+    def __init__(self, emitters: int, capacity: int) -> None:
+        shape = emitters, capacity
+        super().__init__(
+            rays=Rays(*shape),
+            bearings=table(shape, np.float64),
+            places=table(shape, np.float32),
+            heard_at=table(shape, np.int64),
+            partner=table(capacity, np.int64),
+            loss=table(capacity, np.float64),
+        )
+
+
+@kernel
+def add_look(looks: Looks, row: int, bearing: Record, number: int) -> int:
+    rays = looks.rays
+    i = int(rays.count[row])
+    rays.count[row] += 1
+    put_ray(rays, row, i, bearing)
+    looks.bearings[row, i], looks.places[row, i], looks.heard_at[row, i] = 1.0, 1.0, number
+    return i
+
+
+@kernel
+def join_place(
+    work: Workspace, looks: Looks, row: int, radius_m: float, scale2: float, persistent: float
+) -> int:
+    """Merge the newest look into one from the same place that points the same way. Gives where it is now."""
+    rays = looks.rays
+    new = int(rays.count[row]) - 1
+    here_m = rays.east_m[row, new], rays.north_m[row, new], rays.up_m[row, new]
+    nearby = 0
+    for i in range(new):
+        east_m, north_m, up_m = offset_to(rays, row, i, here_m)
+        near = east_m * east_m + north_m * north_m + up_m * up_m <= radius_m * radius_m
+        work.pending[i] = near & (rays.sensor[row, i] == rays.sensor[row, new])
+        nearby += work.pending[i] > 0
+    if nearby == 0:
+        return new
+    home = new
+    for i in range(new):
+        if work.pending[i] > 0:
+            rays.votes[row, i] *= 1 - 1 / _VOTES_OF_A_PLACE
+            agrees = _disagreement(rays, row, i, new) < GATE * scale2 * (1 + 1 / looks.bearings[row, i])
+            if agrees and (home == new or rays.votes[row, i] > rays.votes[row, home]):
+                home = i
+    if home != new:
+        _blend(rays, row, home, new, 1 / min(looks.bearings[row, home] + 1, _LONGEST_MEAN))
+        looks.bearings[row, home] += 1
+        looks.heard_at[row, home] = looks.heard_at[row, new]
+        rays.votes[row, home] += 1
+        rays.count[row] -= 1
+        rays.weight[row, home] = _worth(looks, row, home, persistent)
+    for i in range(new):
+        if work.pending[i] > 0 and rays.votes[row, i] < _FORGOTTEN_VOTES:
+            rays.votes[row, i] = 0.0
+    return home
+
+
+@kernel(inline=True)
+def _worth(looks: Looks, row: int, i: int, persistent: float) -> float:
+    """White noise averages over bearings, and the persistent share only over places."""
+    return float(1 / ((1 - persistent) / looks.bearings[row, i] + persistent / looks.places[row, i]))
+
+
+@kernel(inline=True)
+def _disagreement(rays: Rays, row: int, i: int, j: int) -> float:
+    """The squared chord between two directions, in variances. It is large if only one has an elevation."""
+    chord2 = (rays.sin_az[row, i] - rays.sin_az[row, j]) ** 2 + (
+        rays.cos_az[row, i] - rays.cos_az[row, j]
+    ) ** 2
+    tilt2 = (rays.sin_el[row, i] - rays.sin_el[row, j]) ** 2 + (
+        rays.cos_el[row, i] - rays.cos_el[row, j]
+    ) ** 2
+    return float((chord2 + tilt2) * min(rays.precision[row, i], rays.precision[row, j]))
+
+
+@kernel
+def _blend(rays: Rays, row: int, i: int, j: int, share: float) -> None:
+    """Move ray i towards ray j, which has this share of their number; the more precise counts for more."""
+    precision = rays.precision[row, i] + share * (rays.precision[row, j] - rays.precision[row, i])
+    share *= rays.precision[row, j] / precision
+    rays.precision[row, i] = precision
+    for column in rays.east_m, rays.north_m, rays.up_m, rays.sin_az, rays.cos_az, rays.sin_el, rays.cos_el:
+        column[row, i] += share * (column[row, j] - column[row, i])
+    for sin, cos in (rays.sin_az, rays.cos_az), (rays.sin_el, rays.cos_el):
+        length = math.sqrt(sin[row, i] ** 2 + cos[row, i] ** 2 + TINY)
+        sin[row, i], cos[row, i] = sin[row, i] / length, cos[row, i] / length
+
+
+@kernel
+def _swing(rays: Rays, row: int, i: int, point_m: Vector, sign: float) -> None:
+    """Turn a ray's angles into angles off the point (sign 1), or back (sign -1)."""
+    east_m, north_m, up_m = offset_to(rays, row, i, point_m)
+    level_m = math.sqrt(east_m**2 + north_m**2 + TINY)
+    range_m = math.sqrt(level_m**2 + up_m**2)
+    rays.sin_az[row, i], rays.cos_az[row, i] = turn(
+        rays.sin_az[row, i], rays.cos_az[row, i], sign * east_m / level_m, north_m / level_m
+    )
+    rays.sin_el[row, i], rays.cos_el[row, i] = turn(
+        rays.sin_el[row, i], rays.cos_el[row, i], sign * up_m / range_m, level_m / range_m
+    )
+
+
+@kernel
+def make_room(
+    work: Workspace,
+    looks: Looks,
+    row: int,
+    estimate: Record,
+    scale2: float,
+    persistent: float,
+    counters: Counters,
+) -> None:
+    """Free up to a quarter of a full table."""
+    rays, point_m = looks.rays, vector(estimate.point_m)
+    count, fixed = rays.count[row], estimate.status == FIXED
+    for i in range(count):
+        work.trust[i] = 0.0
+    if fixed:
+        measure(work, rays, row, point_m)
+        assign_trust(work, rays, row, scale2)
+    wanted = max(count // 4, 1)
+    for i in range(count):
+        wanted -= rays.votes[row, i] == 0
+    dropped = _drop_outliers(work, looks, row, wanted, count // 4 if fixed else count // 2)
+    _find_partners(work, looks, row, point_m, scale2)
+    merged = 0
+    while merged + dropped < wanted:
+        i = _least(looks.loss, count)
+        j = looks.partner[i]
+        if looks.loss[i] == math.inf:
+            break
+        looks.loss[i] = math.inf
+        if rays.votes[row, j] > 0 and looks.partner[j] >= 0:
+            _merge(looks, row, i, j, point_m, work.trust[i] >= 0.5, persistent)
+            looks.loss[j], looks.partner[i] = math.inf, -1
+            merged += 1
+    if merged + dropped == 0 < wanted:  # no two can merge
+        for i in range(count):
+            looks.loss[i] = looks.heard_at[row, i] + 1e12 * rays.weight[row, i] * (work.trust[i] >= 0.5)
+        rays.votes[row, _least(looks.loss, count)] = 0.0
+    counters.looks_merged += merged
+    counters.looks_dropped += sweep(looks, row) - merged
+
+
+@kernel
+def _least(values: Array, count: int) -> int:
+    found, least = 0, values[0]
+    for i in range(1, count):
+        if values[i] < least:
+            found, least = i, values[i]
+    return found
+
+
+@kernel
+def _drop_outliers(work: Workspace, looks: Looks, row: int, most: int, kept: int) -> int:
+    """Drop the slightest and oldest of the untrusted. Some are kept: the emitter may have moved."""
+    rays, count, untrusted = looks.rays, looks.rays.count[row], 0
+    for i in range(count):
+        doubtful = work.trust[i] < 0.5 and rays.votes[row, i] > 0
+        looks.loss[i] = looks.heard_at[row, i] + count * rays.votes[row, i] if doubtful else math.inf
+        untrusted += doubtful
+    dropped = max(min(most // 2, untrusted - kept), 0)
+    for _ in range(dropped):
+        i = _least(looks.loss, count)
+        rays.votes[row, i], looks.loss[i] = 0.0, math.inf
+    return dropped
+
+
+@kernel
+def _find_partners(work: Workspace, looks: Looks, row: int, point_m: Vector, scale2: float) -> None:
+    """For each look, the earlier one that it would merge with at least loss, by Ward's criterion."""
+    rays, loss = looks.rays, work.pending
+    for i in range(rays.count[row]):
+        looks.partner[i], looks.loss[i] = 0, math.inf
+        if i == 0 or rays.votes[row, i] == 0:
+            continue
+        here_m = rays.east_m[row, i], rays.north_m[row, i], rays.up_m[row, i]
+        trusted, weight, sensor = work.trust[i] >= 0.5, rays.weight[row, i], rays.sensor[row, i]
+        level = rays.cos_el[row, i] == 0
+        for j in range(i):
+            east_m, north_m, up_m = offset_to(rays, row, j, here_m)
+            apart_m2 = east_m * east_m + north_m * north_m + up_m * up_m
+            alike = (rays.sensor[row, j] == sensor) & ((rays.cos_el[row, j] == 0) == level)
+            alike &= ((work.trust[j] >= 0.5) == trusted) & (rays.votes[row, j] > 0)
+            alike &= trusted | (_disagreement(rays, row, i, j) < GATE * scale2)
+            ward_m2 = apart_m2 * weight * rays.weight[row, j] / (weight + rays.weight[row, j])
+            loss[j] = ward_m2 if alike else math.inf
+        looks.partner[i] = _least(loss, i)
+        looks.loss[i] = loss[looks.partner[i]]
+
+
+@kernel
+def _merge(looks: Looks, row: int, i: int, j: int, point_m: Vector, trusted: bool, persistent: float) -> None:
+    """Look i takes in look j. Trusted looks average their residuals, which is exact to second order."""
+    rays = looks.rays
+    if trusted:
+        _swing(rays, row, i, point_m, 1.0)
+        _swing(rays, row, j, point_m, 1.0)
+    _blend(rays, row, i, j, rays.weight[row, j] / (rays.weight[row, i] + rays.weight[row, j]))
+    if trusted:
+        _swing(rays, row, i, point_m, -1.0)
+    looks.bearings[row, i] += looks.bearings[row, j]
+    looks.heard_at[row, i] = min(looks.heard_at[row, i], looks.heard_at[row, j])
+    looks.places[row, i] += looks.places[row, j]
+    rays.weight[row, i] += rays.weight[row, j]
+    rays.votes[row, i], rays.votes[row, j] = rays.votes[row, i] + rays.votes[row, j], 0.0
+
+
+@kernel
+def sweep(looks: Looks, row: int) -> int:
+    """Remove the looks that have no votes, and give their number."""
+    rays, kept = looks.rays, 0
+    count = int(rays.count[row])
+    for i in range(count):
+        looks.partner[kept] = i
+        kept += rays.votes[row, i] > 0
+    for column in (
+        *(rays.east_m, rays.north_m, rays.up_m, rays.sin_az, rays.cos_az, rays.sin_el, rays.cos_el),
+        *(rays.precision, rays.weight, rays.votes, looks.bearings),
+    ):
+        for i in range(kept):
+            column[row, i] = column[row, looks.partner[i]]
+    for i in range(kept):
+        source = looks.partner[i]
+        rays.sensor[row, i], looks.places[row, i] = rays.sensor[row, source], looks.places[row, source]
+        looks.heard_at[row, i] = looks.heard_at[row, source]
+    rays.count[row] = kept
+    return count - kept
