@@ -4,9 +4,11 @@ No length is trusted: after damage each reader looks for the next sound header, 
 """
 
 import os
+import re
 import struct
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from typing import BinaryIO
 
 Packet = tuple[float, int, bytes]  # the capture's time, the link type, and the bytes
@@ -43,9 +45,9 @@ def is_pcapng(head: bytes) -> bool:
 
 
 def is_final(head: bytes) -> bool:
-    """The first record is whole, or else the second."""
-    second = head.find(_FINAL_FOOTER) + len(_FINAL_FOOTER)
-    return any(_is_final_record(head[at : at + int.from_bytes(head[at : at + 2])]) for at in (0, second))
+    """One of the first records is whole."""
+    starts = [0, *(footer.end() for footer in islice(re.finditer(_FINAL_FOOTER, head), 3))]
+    return any(_is_final_record(head[at : at + int.from_bytes(head[at : at + 2])]) for at in starts)
 
 
 def pcap_packets(file: BinaryIO, problems: Counter[str]) -> Iterator[Packet]:
@@ -89,33 +91,41 @@ def pcapng_packets(file: BinaryIO, problems: Counter[str]) -> Iterator[Packet]:
 
 
 def final_datagrams(file: BinaryIO, problems: Counter[str]) -> Iterator[bytes]:
-    while length := file.read(2):
-        size = int.from_bytes(length)
-        record = length + file.read(max(size - 2, 0))
-        if len(record) == size and _is_final_record(record):
+    while record := _final_record(file):
+        if _is_final_record(record):
             yield record[_FINAL_HEADER_BYTES : -len(_FINAL_FOOTER)]
+            continue
+        start = file.tell() - len(record)
+        if _FINAL_FOOTER not in record and _is_final_record(_final_record(file)):
+            file.seek(start + len(record))  # only the footer is damaged
         else:
-            file.seek(-len(record), os.SEEK_CUR)
-            problems["capture_bytes_skipped"] += _pass_final_footer(file)
+            file.seek(start)
+            _pass_final_footer(file)
+        problems["capture_bytes_skipped"] += file.tell() - start
+
+
+def _final_record(file: BinaryIO) -> bytes:
+    length = file.read(2)
+    return length + file.read(max(int.from_bytes(length) - len(length), 0))
 
 
 def _is_final_record(record: bytes) -> bool:
     """A damaged length can end on a later record's footer; then the first footer is followed by a length."""
-    if len(record) < _FINAL_HEADER_BYTES + len(_FINAL_FOOTER) or not record.endswith(_FINAL_FOOTER):
+    least_bytes = _FINAL_HEADER_BYTES + len(_FINAL_FOOTER)
+    if not least_bytes <= len(record) == int.from_bytes(record[:2]) or not record.endswith(_FINAL_FOOTER):
         return False
     after = record.find(_FINAL_FOOTER, _FINAL_HEADER_BYTES) + len(_FINAL_FOOTER)
     inner = record[after : after + int.from_bytes(record[after : after + 2])]
     return len(inner) <= _FINAL_HEADER_BYTES or not inner.endswith(_FINAL_FOOTER)
 
 
-def _pass_final_footer(file: BinaryIO) -> int:
-    start = file.tell()
+def _pass_final_footer(file: BinaryIO) -> None:
     while len(chunk := file.read(4096)) >= len(_FINAL_FOOTER):
         at = chunk.find(_FINAL_FOOTER)
         if at >= 0:
-            return file.seek(at + len(_FINAL_FOOTER) - len(chunk), os.SEEK_CUR) - start
+            file.seek(at + len(_FINAL_FOOTER) - len(chunk), os.SEEK_CUR)
+            return
         file.seek(1 - len(_FINAL_FOOTER), os.SEEK_CUR)
-    return file.tell() - start
 
 
 def _pcapng_blocks(file: BinaryIO, problems: Counter[str]) -> Iterator[tuple[str, int, bytes]]:

@@ -14,7 +14,9 @@ from hil.wire.jsonl import JsonLines
 from tests.support import json_lines, run_hil
 
 
-def row(second, bearing=30, *, power=None, frequency=433920000, position="52.201, 0.125", heading="350.5, 10, GPS"):
+def row(
+    second, bearing=30, *, power=None, frequency=433920000, position="52.201, 0.125", heading="350.5, 10, GPS"
+):
     power = -40.5 - second if power is None else power
     start = f"{1718000000250 + 1000 * second}, {bearing}, 5.25, {power}, {frequency}, UCA, 436, NOCALL"
     return f"{start}, {position}, {heading}, R, R, R, R{', 1.25' * 360} \n"

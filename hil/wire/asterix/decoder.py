@@ -13,7 +13,7 @@ from hil.wire.asterix.kernels import BAD, MAX_BLOCK_BYTES, MAX_BLOCK_RECORDS, Wa
 _BUFFER_BYTES = 4 * (MAX_BLOCK_BYTES + 1)
 _LOOKAHEAD_BYTES = 3 * MAX_BLOCK_BYTES  # a damaged block, a good one that starts within it, and the next
 _ROWS = MAX_BLOCK_RECORDS + 1024
-_EFFORT_PER_BYTE = 16  # good data takes less than 1
+_EFFORT_PER_BYTE = 16  # good data takes less than 2
 
 _ITEM = np.dtype(
     [

@@ -45,7 +45,8 @@ def decode_blocks(walk: Walk) -> None:
     """Turn blocks into rows, until `stop` or until another block's records might not fit."""
     walk.row_count = 0
     while walk.position < walk.stop and walk.row_count + MAX_BLOCK_RECORDS <= len(walk.rows):
-        records = _read_block(walk, walk.position) if walk.effort_left > 0 else 0
+        worth_reading = walk.effort_left > 0 and not _overlaps_good_block(walk, walk.position)
+        records = _read_block(walk, walk.position) if worth_reading else 0
         if records == 0:
             walk.position = _step_over(walk, walk.position)
             continue
@@ -61,10 +62,7 @@ def decode_blocks(walk: Walk) -> None:
 def _step_over(walk: Walk, start: int) -> int:
     """Pass a block that cannot be read. Its length may be the damage, so it never hides a good block."""
     end = _block_end(walk, start)
-    limit = walk.stop if end == BAD else end
-    resume = start + 1
-    while resume < limit and not _is_good_block(walk, resume):
-        resume += 1
+    resume = _next_good_block(walk, start + 1, walk.stop if end == BAD else end)
     if walk.item_of_category[walk.data[start]] != BAD:
         walk.blocks_damaged += 1
     elif resume == end:
@@ -72,6 +70,27 @@ def _step_over(walk: Walk, start: int) -> int:
         return end
     walk.bytes_skipped += resume - start
     return resume
+
+
+@kernel
+def _overlaps_good_block(walk: Walk, start: int) -> bool:
+    """A block that has lost bytes may still parse, by taking the start of the next."""
+    end = _block_end(walk, start)
+    if (
+        end in (BAD, walk.size)
+        or walk.item_of_category[walk.data[start]] == BAD
+        or _read_block(walk, end) > 0
+    ):
+        return False
+    inner = _next_good_block(walk, start + 1, end)
+    return inner < end < _block_end(walk, inner)
+
+
+@kernel
+def _next_good_block(walk: Walk, position: int, limit: int) -> int:
+    while position < limit and not _is_good_block(walk, position):
+        position += 1
+    return position
 
 
 @kernel

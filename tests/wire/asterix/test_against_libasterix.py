@@ -155,7 +155,17 @@ def test_tshark_reads_our_tracks(tmp_path):
         skip_unless_ci("tshark is not installed")
     path = tmp_path / "tracks.pcap"
     path.write_bytes(pcap((0, ethernet(udp_in_ipv4(datagram))) for datagram in track_datagrams(2)))
-    command = ["tshark", "-n", "-r", path, "-d", "udp.port==8600,asterix", "-T", "json", "--no-duplicate-keys"]
+    command = [
+        "tshark",
+        "-n",
+        "-r",
+        path,
+        "-d",
+        "udp.port==8600,asterix",
+        "-T",
+        "json",
+        "--no-duplicate-keys",
+    ]
     text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "malformed" not in text.lower()
     fields = {}

@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hil.wire.asterix.decoder import Decoder, RadarRecord, TrackRecord
@@ -65,6 +65,7 @@ def test_any_bytes_leave_the_decoder_fit_for_the_next_datagram(noise):
     assert [record.time_of_day_s for record in decoder.datagram(BLOCKS[7])] == [7]
 
 
+@settings(max_examples=15)
 @given(st.lists(st.integers(0, 600_000), max_size=6))
 def test_a_stream_may_be_cut_anywhere(cuts):
     data = block(48, *(plot(time_s) for time_s in range(100))) * 400

@@ -22,7 +22,11 @@ def plot_times(decoder, times_of_day_s, now_s):
 
 def test_a_plot_keeps_its_values_and_a_lone_radar_sits_at_the_origin():
     (frame,) = decoder_with().feed(block(48, plot(12.5, 45, squawk=0o7421)), 0)
-    assert (frame.sensor, frame.geodetic, frame.lead["position"].tolist()) == (0x14 * 256 + 0x81, 0, [0, 0, 0])
+    assert (frame.sensor, frame.geodetic, frame.lead["position"].tolist()) == (
+        0x14 * 256 + 0x81,
+        0,
+        [0, 0, 0],
+    )
     assert frame.records[["time_s", "range_m", "azimuth_deg", "plot_alt_m", "squawk"]].tolist() == [
         (12.5, 18520, 45, 3048, 0o7421)
     ]
