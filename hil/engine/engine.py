@@ -39,7 +39,15 @@ class Engine:
         self.radar = RadarChain(config, self.local_frame)
         self._screen = Screen(self.local_frame)
         self._counts = dict.fromkeys(
-            ("bearing_frames", "plot_frames", "heartbeats", "frames_unknown_kind", "frames_bad_time"), 0
+            (
+                "bearing_frames",
+                "plot_frames",
+                "heartbeats",
+                "name_frames",
+                "frames_unknown_kind",
+                "frames_bad_time",
+            ),
+            0,
         )
         self._report_sequence = 0
 
@@ -139,6 +147,7 @@ class Engine:
 
     def _take_unnumbered(self, frame: Frame) -> list[Frame]:
         if frame.kind == Kind.NAMES:
+            self._counts["name_frames"] += 1
             return [frame]  # whoever reads the reports needs them
         if frame.kind == Kind.TICK and frame.time_s <= MAX_TIME_S and self.time_guard.tick(frame.time_s):
             self.radar.tick(frame.time_s)

@@ -82,7 +82,7 @@ def validate(table: dict[str, Any], schema: type[Schema], place: str) -> Schema:
         key = path.strip(".`")
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause):
         key = f"{key}.{unknown[1]}".lstrip(".")
-        close = difflib.get_close_matches(key.lower(), _known_keys(msgspec.inspect.type_info(schema)), 1, 0.7)
+        close = difflib.get_close_matches(key.lower(), known_keys(msgspec.inspect.type_info(schema)), 1, 0.7)
         cause = "unknown key" + (f"; did you mean {close[0]}?" if close else "")
     raise InputError(f"{place}: {key + ': ' if key else ''}{cause[0].lower()}{cause[1:]}")
 
@@ -118,10 +118,10 @@ def _parse_value(text: str) -> Any:
         return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def _known_keys(info: Any, prefix: str = "") -> list[str]:
-    keys = [key for option in getattr(info, "types", ()) for key in _known_keys(option, prefix)]
+def known_keys(info: Any, prefix: str = "") -> list[str]:
+    keys = [key for option in getattr(info, "types", ()) for key in known_keys(option, prefix)]
     for field in getattr(info, "fields", ()):
-        keys += [prefix + field.encode_name, *_known_keys(field.type, f"{prefix}{field.encode_name}.")]
+        keys += [prefix + field.encode_name, *known_keys(field.type, f"{prefix}{field.encode_name}.")]
     return keys
 
 

@@ -14,6 +14,7 @@ from hil.wire.frame import Frame
 
 _MAX_DATAGRAM_BYTES = 1 << 16
 _RECEIVE_BUFFER_BYTES = 1 << 22
+_EMPTY_BLOCK = b"\x30\x00\x03"
 # Linux options that the socket module does not name.
 _IP_MULTICAST_ALL = 49
 _SO_MEMINFO, _MEMINFO_BYTES, _MEMINFO_DROPS = 55, 36, slice(32, 36)
@@ -41,9 +42,7 @@ class UdpInput(Input):
         self._place = place = _Place(address)
         check_open_bind(str(place.interface if place.host.is_multicast else place.host), address.name, config)
         self._decoder = PlotDecoder(config)
-        PlotDecoder(config).feed(
-            b"\x30\x00\x03", 0.0
-        )  # loads the decoder's kernels before the first datagram
+        PlotDecoder(config).feed(_EMPTY_BLOCK, 0.0)  # loads the kernels before the first datagram
         self.counts["datagrams_overflowed"] = 0
 
     @property
