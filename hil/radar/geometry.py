@@ -29,6 +29,8 @@ PLACED_PLOT = np.dtype(
         ("north_m", "f8"),
         ("site_east_m", "f8"),
         ("site_north_m", "f8"),
+        ("serial", "i8"),  # this and the next: of the track that it updated, or 0
+        ("track", "i8"),
         ("site_alt_m", "f4"),
         ("range_m", "f4"),
         ("azimuth_deg", "f4"),
@@ -39,7 +41,8 @@ PLACED_PLOT = np.dtype(
         ("zenith_north", "f4"),
         ("curvature_per_m", "f4"),  # of the Earth along the beam, at the site's height; 0 if flat
         ("address", "i4"),
-        ("radar", "i4"),  # its slot
+        ("sensor", "i4"),
+        ("radar", "i4"),  # the sensor's slot
         ("squawk", "i2"),
         ("garbled", "?"),
         ("taken", "?"),  # by an established track

@@ -2,7 +2,7 @@
 
 from hil.core.geodesy import LocalFrame
 from hil.core.jit import kernel
-from hil.core.mailbox import Outbox
+from hil.core.mailbox import Outbox, next_report
 from hil.radar.cutouts.prefilter import Prefilter, add_plot
 from hil.radar.geometry import locate
 from hil.radar.sequencer import Sequencer
@@ -33,3 +33,10 @@ def locate_selected(selected: Outbox, frame: LocalFrame) -> None:
     for index in range(selected.count):
         report = selected.records[index]
         locate(report, frame, report.east_m, report.north_m, 0.0)
+
+
+@kernel
+def log_batch(log: Outbox, sequencer: Sequencer) -> None:
+    for index in range(sequencer.batch_count):
+        next_report(log)
+        log.records[log.count - 1] = sequencer.plots[sequencer.batch[index]]

@@ -20,6 +20,9 @@ RADAR = np.dtype(
         ("serial", "i8"),  # differs from that of any earlier holder of the slot; 0 while it is free
         ("waiting", "i8"),  # entries in the queue
         # As frames arrive.
+        ("east_m", "f8"),
+        ("north_m", "f8"),
+        ("alt_m", "f8"),
         ("heard_s", "f8"),
         ("marked_s", "f8"),  # when it last gave a sign of marking its scans
         ("mark_s", "f8"),  # its newest end of scan

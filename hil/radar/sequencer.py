@@ -118,16 +118,19 @@ def admit(sequencer: Sequencer, inbox: Inbox) -> None:
 
 @kernel
 def _queue_plots(sequencer: Sequencer, inbox: Inbox, slot: int, role: int) -> None:
-    earliest_s = sequencer.radars[slot].heard_s - sequencer.max_delay_s
-    survey(sequencer.site, sequencer.frame, inbox)
+    radar, site = sequencer.radars[slot], sequencer.site
+    earliest_s = radar.heard_s - sequencer.max_delay_s
+    survey(site, sequencer.frame, inbox)
+    radar.east_m, radar.north_m, radar.alt_m = site.east_m, site.north_m, site.alt_m
     for index in range(inbox.count):
         measured = inbox.records[index]
         if measured.time_s < earliest_s:
             sequencer.counts.plots_late += 1
             continue
         plot = _queue(sequencer, slot, measured.time_s, measured.azimuth_deg, role)
-        place(plot, measured, sequencer.site, sequencer.frame)
-        plot.address, plot.squawk, plot.taken = measured.address, measured.squawk, False
+        place(plot, measured, site, sequencer.frame)
+        plot.sensor, plot.address, plot.squawk = inbox.sensor, measured.address, measured.squawk
+        plot.serial, plot.track, plot.taken = 0, 0, False
         plot.garbled = measured.plot_flags & CODE_GARBLED != 0
 
 

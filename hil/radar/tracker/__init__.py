@@ -1,0 +1,1 @@
+"""A multi-target tracker: joint probabilistic association, track existence, and interacting motion models."""

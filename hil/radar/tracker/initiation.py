@@ -1,0 +1,152 @@
+"""Starts tracks: from each plot that no track explains, and from the lines that the prefilter finds."""
+
+import math
+
+from hil.core.jit import kernel
+from hil.core.mailbox import Outbox
+from hil.core.state import Record
+from hil.radar.heap import insert, take_least
+from hil.radar.tracker.association import NO_TRACK
+from hil.radar.tracker.clutter import count_in_ring, coverage_of, density_at
+from hil.radar.tracker.evidence import forget_attributes, take_attributes
+from hil.radar.tracker.lifecycle import confirm_if_due, give_up, sweep
+from hil.radar.tracker.motion import Covariance, start
+from hil.radar.tracker.tables import Tracker, bit_of, noise_of, plot_of, plot_sigmas_m, summarise
+
+_LEAST_UNCLAIMED = 0.1
+
+
+@kernel(inline=True)
+def _unclaimed(tracker: Tracker, index: int) -> float:
+    """The probability that a plot of the batch is no track's."""
+    claims: float = tracker.association.contests[index].claims
+    return 1 / (1 + claims)
+
+
+@kernel
+def _make_room(tracker: Tracker, wanted: int) -> None:
+    """Evict the weakest tentative tracks. A confirmed track never makes room."""
+    if tracker.count + wanted <= len(tracker.tracks):
+        return
+    sweep(tracker)
+    weakest, lacking = tracker.weakest, tracker.count + wanted - len(tracker.tracks)
+    weakest.count = 0
+    for slot in range(tracker.count if lacking > 0 else 0):
+        if tracker.tracks[slot].number == 0:
+            insert(weakest, tracker.tracks[slot].score, 0.0, slot)
+    for _ in range(min(lacking, weakest.count)):
+        give_up(tracker, tracker.tracks[take_least(weakest)])
+        tracker.counts.tracks_evicted += 1
+    sweep(tracker)
+
+
+@kernel
+def start_from_plots(tracker: Tracker) -> None:
+    """A new track's odds are the density of new targets over that of clutter."""
+    sequencer, settings = tracker.sequencer, tracker.settings
+    coverage = coverage_of(tracker.clutter, sequencer.radar, sequencer.radars[sequencer.radar].serial)
+    wanted = 0
+    for index in range(sequencer.batch_count):
+        plot, owner = plot_of(tracker, index), tracker.association.contests[index].owner
+        count_in_ring(coverage, plot.range_m, _unclaimed(tracker, index))
+        wanted += _unclaimed(tracker, index) >= _LEAST_UNCLAIMED
+        if owner != NO_TRACK:
+            plot.serial, plot.track = tracker.tracks[owner].serial, tracker.tracks[owner].number
+    _make_room(tracker, wanted)
+    newcomers = settings.newcomers + settings.first_newcomers * 0.5**coverage.scans
+    newcomers_per_m2 = newcomers / (math.pi * coverage.reach_m**2)
+    for index in range(sequencer.batch_count):
+        plot, unclaimed = plot_of(tracker, index), _unclaimed(tracker, index)
+        if unclaimed < _LEAST_UNCLAIMED or not _has_room(tracker):
+            continue
+        sigma_m = max(plot_sigmas_m(settings, plot.range_m))
+        clutter = tracker.association.contests[index].clutter
+        if coverage.scans == 0:  # the rings knew nothing before this batch
+            clutter = density_at(tracker.clutter, coverage, plot.range_m, plot.east_m, plot.north_m, sigma_m)
+        mean, speed_variance = (plot.east_m, plot.north_m, 0.0, 0.0), settings.max_speed_mps**2 / 4
+        track = _new_track(tracker, plot.radar, plot.time_s, mean, noise_of(settings, plot), speed_variance)
+        odds = min(newcomers_per_m2 / clutter, settings.most_birth_odds)
+        track.score, track.least_score = math.log(odds * unclaimed), math.log(odds) - settings.tentative_drop
+        track.clutter_plots, track.plot_sigma_m = unclaimed, sigma_m
+        take_attributes(track, plot)
+        confirm_if_due(tracker, track)
+        if plot.serial == 0:
+            plot.serial, plot.track = track.serial, track.number
+
+
+@kernel(inline=True)
+def _has_room(tracker: Tracker) -> bool:
+    tracker.counts.tracks_refused += tracker.count == len(tracker.tracks)
+    return tracker.count < len(tracker.tracks)
+
+
+@kernel
+def _new_track(
+    tracker: Tracker,
+    radar: int,
+    time_s: float,
+    mean: tuple[float, float, float, float],
+    position_cov: Covariance,
+    velocity_variance: float,
+) -> Record:
+    """A track that has had one hit, for the caller to give a score."""
+    track, filters = tracker.tracks[tracker.count], tracker.filters[tracker.count]
+    tracker.count += 1
+    tracker.counts.tracks_started += 1
+    start(tracker.motion, filters, mean, position_cov, velocity_variance)
+    summarise(track, filters)
+    track.alive = track.fresh = True
+    track.serial, track.number = tracker.counts.tracks_started, 0
+    track.time_s = track.hit_s = track.home_hit_s = track.look_s = time_s
+    track.home = track.look_radar = radar
+    track.expected = track.looked = bit_of(radar)
+    track.hits, track.scans_hit, track.scans = 1, 1, 0
+    track.visible, track.unseen, track.clutter_plots = 1.0, 0.0, 0.0
+    forget_attributes(track)
+    return track
+
+
+@kernel
+def start_from_seeds(tracker: Tracker, seeds: Outbox) -> None:
+    """A line that no track follows starts one. A tentative track on it gets the line's score, if higher."""
+    settings = tracker.settings
+    _make_room(tracker, seeds.count)
+    for index in range(seeds.count):
+        seed = seeds.records[index]
+        radar = tracker.sequencer.radars[seed.radar]
+        range_m = math.hypot(seed.east_m - radar.east_m, seed.north_m - radar.north_m)
+        sigma_m = max(plot_sigmas_m(settings, range_m))
+        # Of a least-squares line through evenly spaced plots, at its end.
+        position_variance = 4 * sigma_m**2 / seed.plots
+        velocity_variance = 12 * sigma_m**2 / (seed.plots * max(seed.span_s, 1e-3) ** 2)
+        score = min(seed.score - settings.seed_offset, settings.confirm_score - 1)
+        slot = _follower(tracker, seed, position_variance + sigma_m**2)
+        if slot != NO_TRACK and tracker.tracks[slot].score >= score:
+            continue
+        if slot != NO_TRACK and tracker.tracks[slot].number:
+            continue
+        if slot != NO_TRACK:
+            tracker.tracks[slot].alive = False
+        if _has_room(tracker):
+            mean = (seed.east_m, seed.north_m, seed.v_east_mps, seed.v_north_mps)
+            cov = (position_variance, 0.0, position_variance)
+            track = _new_track(tracker, seed.radar, seed.time_s, mean, cov, velocity_variance)
+            track.score, track.least_score = score, score - 2 * settings.tentative_drop
+            track.plot_sigma_m, track.hits = sigma_m, seed.plots
+            track.looked = 0
+            tracker.counts.tracks_seeded += 1
+
+
+@kernel
+def _follower(tracker: Tracker, seed: Record, variance: float) -> int:
+    """The strongest track near a seed."""
+    strongest = NO_TRACK
+    for slot in range(tracker.count):
+        track = tracker.tracks[slot]
+        step_s = seed.time_s - track.time_s
+        east_m = track.east_m + step_s * track.v_east_mps - seed.east_m
+        north_m = track.north_m + step_s * track.v_north_mps - seed.north_m
+        if track.alive and east_m**2 + north_m**2 < 9 * variance:
+            if strongest == NO_TRACK or track.score > tracker.tracks[strongest].score:
+                strongest = slot
+    return strongest

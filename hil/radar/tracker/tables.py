@@ -1,0 +1,241 @@
+"""The tracker's state and settings."""
+
+import math
+
+import numpy as np
+
+from hil.core.config.radar import Radar
+from hil.core.config.schema import Config
+from hil.core.jit import kernel
+from hil.core.mailbox import Outbox
+from hil.core.state import Array, Record, State, table
+from hil.radar.geometry import height_of
+from hil.radar.heap import Heap
+from hil.radar.sequencer import Sequencer
+from hil.radar.tracker.association import Association
+from hil.radar.tracker.clutter import ClutterMap
+from hil.radar.tracker.grid import Grid
+from hil.radar.tracker.motion import (
+    EAST,
+    FILTER,
+    MODES,
+    NORTH,
+    V_EAST,
+    V_NORTH,
+    Covariance,
+    Motion,
+    cov_of,
+    mean_of,
+)
+from hil.wire.radar_reports import TRACK_DTYPE
+
+TRACK = np.dtype(
+    [
+        # A summary of the filters, so that most tracks are passed over without touching those.
+        ("time_s", "f8"),
+        ("east_m", "f8"),
+        ("north_m", "f8"),
+        ("v_east_mps", "f4"),
+        ("v_north_mps", "f4"),
+        ("sigma_m", "f4"),  # along the longest axis
+        ("sigma_mps", "f4"),
+        ("hit_s", "f8"),
+        ("alive", "?"),
+        # Its standing.
+        ("fresh", "?"),  # hit since its last report
+        ("height_doubted", "?"),
+        ("home", "i4"),  # the radar at the end of whose scans it is reported
+        ("serial", "i8"),  # given at birth
+        ("number", "i8"),  # given at confirmation; 0 before
+        ("score", "f8"),  # log odds that its target exists
+        ("least_score", "f4"),  # below which it is given up while tentative
+        ("visible", "f4"),  # the probability that the target, if it exists, can be seen at present
+        ("hits", "i4"),
+        ("scans", "i4"),  # of its home radar, ended since its birth
+        ("scans_hit", "i4"),
+        ("clutter_plots", "f4"),  # what the clutter map is owed if the track comes to nothing
+        ("plot_sigma_m", "f4"),
+        ("home_hit_s", "f8"),
+        # Radars as bits: those that should see it in their present scan, and those that have had their look.
+        ("expected", "i8"),
+        ("looked", "i8"),
+        # The last look, which the next batch may continue.
+        ("look_s", "f8"),
+        ("look_radar", "i4"),
+        ("unseen", "f4"),  # the probability that the target was visible and yet gave none of its plots
+        # As the plot that last updated it had them.
+        ("alt_m", "f4"),
+        ("address", "i4"),
+        ("squawk", "i2"),
+        # As learnt from all its plots.
+        ("known_squawk", "i2"),
+        ("known_address", "i4"),
+        ("height_s", "f8"),
+        ("height_m", "f4"),
+        ("climb_mps", "f4"),
+        ("height_m2", "f4"),
+        ("height_climb_m2ps", "f4"),
+        ("climb_m2ps2", "f4"),
+    ],
+    align=True,
+)
+
+
+class Settings(State):
+    sigma_range_m: float
+    sigma_azimuth_rad: float
+    sigma_position_m: float
+    pd: float
+    max_speed_mps: float
+    max_coast_s: float
+    use_identity: bool
+    confirm_score: float
+    confirm_hits: int  # M and N; 0 when the score confirms
+    confirm_scans: int
+    fewest_hits: int
+    survival: float
+    stays_visible: float
+    reappears: float
+    newcomers: float
+    first_newcomers: float
+    most_birth_odds: float
+    tentative_drop: float
+    delete_score: float
+    gate_sigmas: float
+    same_sigmas2: float
+    established_hits: int
+    seed_offset: float
+
+
+class Counters(State):
+    tracks_started: int
+    tracks_seeded: int
+    tracks_confirmed: int
+    tracks_merged: int
+    tracks_lost: int
+    tracks_evicted: int
+    tracks_refused: int
+    gates_crowded: int
+    associations_unsettled: int
+
+
+class Tracker(State):
+    """Tracks lie at the front of their table. One that is no longer `alive` stays until the next sweep."""
+
+    sequencer: Sequencer
+    tracks: Array
+    filters: Array  # by track and mode
+    motion: Motion
+    clutter: ClutterMap
+    grid: Grid
+    association: Association
+    weakest: Heap
+    reports: Outbox
+    settings: Settings
+    counts: Counters
+    count: int
+
+    def __init__(self, config: Config, sequencer: Sequencer) -> None:
+        limits, plots = config.limits, len(sequencer.plots)
+        super().__init__(
+            sequencer=sequencer,
+            tracks=table(limits.tracks, TRACK),
+            filters=table((limits.tracks, MODES), FILTER),
+            motion=Motion(),
+            clutter=ClutterMap(limits.radars, limits.plots_per_scan),
+            grid=Grid(plots),
+            association=Association(limits.tracks, plots),
+            weakest=Heap(limits.tracks),
+            reports=Outbox(TRACK_DTYPE, limits.tracks),
+            settings=Settings(),
+            counts=Counters(),
+        )
+        self.retune(config.radar)
+
+    def retune(self, radar: Radar) -> None:
+        hits, scans = radar.m_of_n()
+        self.settings.assign(
+            sigma_range_m=radar.sigma_range_m,
+            sigma_azimuth_rad=math.radians(radar.sigma_azimuth_deg),
+            sigma_position_m=radar.sigma_position_m,
+            pd=radar.pd,
+            max_speed_mps=radar.max_speed_mps,
+            max_coast_s=radar.max_coast_s,
+            use_identity=radar.use_identity,
+            confirm_score=math.log(radar.confirm_probability / (1 - radar.confirm_probability)),
+            confirm_hits=hits,
+            confirm_scans=scans,
+            fewest_hits=3,
+            survival=0.999,
+            stays_visible=0.95,
+            reappears=0.4,
+            newcomers=0.05,
+            first_newcomers=2,
+            most_birth_odds=0.2,
+            tentative_drop=3.0,
+            delete_score=-1.5,
+            gate_sigmas=4.0,
+            same_sigmas2=4.0,
+            established_hits=16,
+            seed_offset=6.0,
+        )
+        self.clutter.assign(
+            memory_scans=30, ring_prior_plots=1.0, cell_prior_plots=1.5, cell_sigmas=6, level_ratio=4
+        )
+        manoeuvre_mps2 = radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3
+        self.motion.noise_m2ps3[:] = manoeuvre_mps2**2 * np.array([0.003, 0.05, 2.0])
+        self.motion.share[:] = 0.7, 0.15, 0.15
+        self.motion.assign(
+            dwell_s=60, turn_sigma_radps=1.5 * manoeuvre_mps2 / radar.max_speed_mps, turn_memory_s=30
+        )
+
+
+@kernel(inline=True)
+def plot_of(tracker: Tracker, index: int) -> Record:
+    """A plot of the batch in hand."""
+    return tracker.sequencer.plots[tracker.sequencer.batch[index]]
+
+
+@kernel(inline=True)
+def bit_of(radar: int) -> int:
+    return 1 << (radar & 63)
+
+
+@kernel(inline=True)
+def probability_of(score: float) -> float:
+    return 1 / (1 + math.exp(-score))
+
+
+@kernel
+def plot_sigmas_m(settings: Settings, range_m: float) -> tuple[float, float]:
+    """A plot's error along the beam and across it."""
+    besides_m2 = settings.sigma_position_m**2
+    across_m = max(range_m, settings.sigma_range_m) * settings.sigma_azimuth_rad
+    return math.sqrt(settings.sigma_range_m**2 + besides_m2), math.sqrt(across_m**2 + besides_m2)
+
+
+@kernel
+def noise_of(settings: Settings, plot: Record) -> Covariance:
+    """A plot's covariance on the map. Steeply above the radar, an error in range counts for more."""
+    along_m, across_m = plot_sigmas_m(settings, np.float64(plot.range_m))
+    steepness = ((height_of(plot) - plot.site_alt_m) / (plot.range_m + 1.0)) ** 2
+    along_m2, across_m2 = along_m**2 / max(1 - steepness, 0.01), across_m**2
+    east, north = plot.ahead_east, plot.ahead_north
+    return (
+        along_m2 * east**2 + across_m2 * north**2,
+        (along_m2 - across_m2) * east * north,
+        along_m2 * north**2 + across_m2 * east**2,
+    )
+
+
+@kernel
+def summarise(track: Record, filters: Array) -> None:
+    track.east_m, track.north_m = mean_of(filters, EAST), mean_of(filters, NORTH)
+    track.v_east_mps, track.v_north_mps = mean_of(filters, V_EAST), mean_of(filters, V_NORTH)
+    track.sigma_m, track.sigma_mps = _longest_sigma(filters, EAST), _longest_sigma(filters, V_EAST)
+
+
+@kernel
+def _longest_sigma(filters: Array, row: int) -> float:
+    ee, en, nn = cov_of(filters, row, row), cov_of(filters, row, row + 1), cov_of(filters, row + 1, row + 1)
+    return math.sqrt((ee + nn) / 2 + math.sqrt((ee - nn) ** 2 / 4 + en**2))

@@ -1,0 +1,87 @@
+"""Gives the plots of a batch to the tracks, as the association has weighed them."""
+
+import math
+
+from hil.core.jit import kernel
+from hil.core.state import Record
+from hil.radar.radars import silence_s
+from hil.radar.tracker.association import NO_TRACK, likelihood_ratio, resolve
+from hil.radar.tracker.evidence import take_attributes
+from hil.radar.tracker.gating import continues_look
+from hil.radar.tracker.lifecycle import confirm_if_due
+from hil.radar.tracker.motion import correct
+from hil.radar.tracker.tables import Tracker, bit_of, noise_of, plot_of, probability_of, summarise
+
+_MOST_SCORE = 20.0
+
+
+@kernel
+def update(tracker: Tracker) -> None:
+    association = tracker.association
+    tracker.counts.associations_unsettled += not resolve(association)
+    for index in range(association.look_count):
+        _update_track(tracker, association.looks[index])
+    for index in range(association.look_count):
+        _merge_if_twin(tracker, association.looks[index])
+    for index in range(association.look_count):
+        look = association.looks[index]
+        if tracker.tracks[look.track].alive:
+            _take_best_plot(tracker, look)
+
+
+@kernel
+def _update_track(tracker: Tracker, look: Record) -> None:
+    association, sequencer = tracker.association, tracker.sequencer
+    track, filters = tracker.tracks[look.track], tracker.filters[look.track]
+    ratio = likelihood_ratio(association, look)
+    missed = look.miss / ratio
+    if not continues_look(tracker, track):
+        track.visible = track.unseen = track.visible * (1 - tracker.settings.pd)
+        track.look_radar, track.look_s = sequencer.radar, sequencer.time_s
+        track.looked |= bit_of(sequencer.radar)
+    track.visible, track.unseen = track.visible / ratio + 1 - missed, track.unseen / ratio
+    track.score = min(track.score + math.log(ratio), _MOST_SCORE)
+    best = association.pairs[look.best]
+    noise = noise_of(tracker.settings, plot_of(tracker, best.plot))
+    correct(tracker.motion, filters, noise, association.pairs[look.first : look.end], missed)
+    summarise(track, filters)
+    existence, contest = probability_of(track.score), association.contests[best.plot]
+    track.clutter_plots += existence * (1 - missed)
+    if missed < 0.5 and existence * best.share > contest.owned:
+        contest.owner, contest.owned = look.track, existence * best.share
+
+
+@kernel
+def _merge_if_twin(tracker: Tracker, look: Record) -> None:
+    """Tentative tracks on one target would split its evidence, and keep each other from being confirmed."""
+    best = tracker.association.pairs[look.best]
+    owner, track = tracker.association.contests[best.plot].owner, tracker.tracks[look.track]
+    if owner == NO_TRACK or owner == look.track or track.number or best.share < 0.2:
+        return
+    twin, limit = tracker.tracks[owner], tracker.settings.same_sigmas2
+    apart_m2 = (track.east_m - twin.east_m) ** 2 + (track.north_m - twin.north_m) ** 2
+    apart_m2ps2 = (track.v_east_mps - twin.v_east_mps) ** 2 + (track.v_north_mps - twin.v_north_mps) ** 2
+    if apart_m2 < limit * (track.sigma_m**2 + twin.sigma_m**2) and apart_m2ps2 < limit * (
+        track.sigma_mps**2 + twin.sigma_mps**2
+    ):
+        track.alive = False
+        twin.score = math.log(math.exp(twin.score) + math.exp(track.score))
+        twin.clutter_plots += track.clutter_plots
+        tracker.counts.tracks_merged += 1
+
+
+@kernel
+def _take_best_plot(tracker: Tracker, look: Record) -> None:
+    index = tracker.association.pairs[look.best].plot
+    if tracker.association.contests[index].owner != look.track:
+        return
+    track, plot = tracker.tracks[look.track], plot_of(tracker, index)
+    home = tracker.sequencer.radars[track.home]
+    if plot.radar == track.home or plot.time_s - track.home_hit_s > 0.6 * silence_s(home):
+        track.scans_hit += track.home_hit_s <= home.ended_s
+        track.home, track.home_hit_s = plot.radar, plot.time_s
+    track.hits, track.hit_s, track.fresh = track.hits + 1, max(track.hit_s, plot.time_s), True
+    track.expected |= bit_of(plot.radar)
+    take_attributes(track, plot)
+    confirm_if_due(tracker, track)
+    plot.taken = track.number > 0 and track.hits > tracker.settings.established_hits
