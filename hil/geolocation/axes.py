@@ -71,7 +71,8 @@ def point_out(axes: Record, point_m: Vector) -> Vector:
 
 
 @kernel
-def covariance_out(axes: Record, ee: float, en: float, nn: float) -> Planar:
+def covariance_out(axes: Record, cov_m2: Planar) -> Planar:
+    ee, en, nn = cov_m2
     a, b, c, d = axes.east[0], axes.north[0], axes.east[1], axes.north[1]
     return (
         a * a * ee + 2 * a * b * en + b * b * nn,

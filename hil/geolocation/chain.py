@@ -17,6 +17,7 @@ class BearingChain:
         if problem := _misfit(config):
             raise InputError(problem)
         self.state = Tables(config, local_frame)
+        self._bearings = config.bearings
         self.inbox = self.state.inbox
         self.outboxes = {int(Kind.FIXES): self.state.fixes, int(Kind.REGIONS): self.state.regions}
 
@@ -31,7 +32,13 @@ class BearingChain:
     def retune(self, config: Config) -> None:
         if problem := _misfit(config):
             raise ValueError(problem)
-        self.state.settings.take(config)
+        tables, before, self._bearings = self.state, self._bearings, config.bearings
+        tables.settings.take(config)
+        if config.bearings.surface_up_m != before.surface_up_m:
+            tables.history.heard.fill(0)  # every emitter begins afresh
+        elif (config.bearings.window == "all") != (before.window == "all"):
+            for solvers in tables.emitters["solvers"], tables.receivers["solvers"]:
+                solvers["cple"] = solvers["sums"] = solvers["cple_scatter"] = 0
 
     def counters(self) -> dict[str, int]:
         return self.state.counters.totals() | {"emitters_evicted": self.state.index.evicted}

@@ -17,6 +17,8 @@ ESTIMATE = np.dtype(
         ("cov_m2", "f8", 6),
         ("range_m", "f8"),  # root mean square, from the receivers; 0 until there is a point to work from
         ("scale2", "f8"),  # the variance that the residuals show, over the variance stated
+        ("taken", "f8"),  # bearings that the covariance has treated as independent
+        ("worth", "f8"),  # and how many independent ones they are worth
         ("used", "i8"),
         ("rejected", "i8"),
         ("status", "i4"),
@@ -32,8 +34,13 @@ _WIDE_CROSSING = math.tan(math.radians(10)) ** 2  # minor over major variance of
 @kernel
 def forget(estimate: Record) -> None:
     estimate.range_m, estimate.scale2 = 0.0, 1.0
-    estimate.used = estimate.rejected = 0
+    estimate.taken = estimate.worth = estimate.used = estimate.rejected = 0
     estimate.status, estimate.newest_rejected = TOO_FEW, False
+
+
+@kernel(inline=True)
+def tally(estimate: Record, worth: float) -> None:
+    estimate.taken, estimate.worth = estimate.taken + 1, estimate.worth + worth
 
 
 @kernel

@@ -1,19 +1,24 @@
 """The last bearings of each emitter, from which the windows of CPLE and of the Kalman filter are drawn."""
 
+import math
+
 import numpy as np
 
 from hil.core.jit import kernel
 from hil.core.state import Array, Record, State, table
+from hil.geolocation.estimate import FIXED
 from hil.geolocation.rays import Rays
+from hil.geolocation.scatter import empty, include
 
 ANY_SENSOR = 1 << 40  # sensor ids have 32 bits
+ALONE, TOGETHER = range(2)
 
 BEARING = np.dtype(
     [
         *((name, "f8") for name in ("east_m", "north_m", "up_m", "sin_az", "cos_az", "sin_el", "cos_el")),
         ("precision", "f4"),
         ("sensor", "i4"),
-        ("cple_m", "f8", (2, 2)),  # the estimates made after it, by its receiver alone and by all; or NaN
+        ("cple_m", "f4", (2, 2)),  # estimates after it: its receiver's ALONE, and all TOGETHER; or NaN
     ]
 )
 
@@ -60,3 +65,24 @@ def gather(window: Rays, history: History, row: int, sensor: int, most: int, sin
             if count == most:
                 break
     window.count[0] = count
+
+
+@kernel(inline=True)
+def note_estimate(bearing: Record, whose: int, estimate: Record) -> None:
+    if estimate.status == FIXED:
+        bearing.cple_m[whose, 0], bearing.cple_m[whose, 1] = estimate.point_m[0], estimate.point_m[1]
+
+
+@kernel
+def scatter_window(scatter: Record, history: History, row: int, sensor: int, most: int) -> None:
+    """The scatter of the estimates made after the last so many bearings of a sensor."""
+    heard, depth = history.heard[row], history.bearings.shape[1]
+    column, whose = heard % depth, TOGETHER if sensor == ANY_SENSOR else ALONE
+    empty(scatter)
+    for _ in range(min(heard, depth)):
+        column = (column or depth) - 1
+        bearing = history.bearings[row, column]
+        if most > 0 and (sensor == ANY_SENSOR or bearing.sensor == sensor):
+            most -= 1
+            if not math.isnan(bearing.cple_m[whose, 0]):
+                include(scatter, bearing.cple_m[whose, 0], bearing.cple_m[whose, 1])

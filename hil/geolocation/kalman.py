@@ -51,13 +51,13 @@ _SCALE_MEMORY = 64.0  # bearings
 
 
 @kernel
-def reset(kalman: Record, since: int) -> None:
+def reset_filter(kalman: Record, since: int) -> None:
     forget(kalman.estimate)
     kalman.since, kalman.doubt, kalman.running = since, 0, False
 
 
 @kernel
-def start(work: Workspace, window: Rays, kalman: Record, heard: int, window_is_full: bool) -> None:
+def start_filter(work: Workspace, window: Rays, kalman: Record, heard: int, window_is_full: bool) -> None:
     """Until the filter can run, the estimate is a fit to all its bearings, less those that disagree."""
     estimate, count = kalman.estimate, window.count[0]
     fit(work, window, 0, estimate, 0, heard)
@@ -76,7 +76,9 @@ def is_linear(estimate: Record, lenient: bool) -> bool:
 
 
 @kernel
-def update(work: Workspace, settings: Settings, window: Rays, kalman: Record, elapsed_s: float) -> None:
+def update_filter(
+    work: Workspace, settings: Settings, window: Rays, kalman: Record, elapsed_s: float
+) -> None:
     """Take the newest bearing of the window."""
     estimate, count = kalman.estimate, window.count[0]
     point_m = vector(estimate.point_m)

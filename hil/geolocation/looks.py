@@ -11,7 +11,7 @@ import numpy as np
 from hil.core.geodesy import Vector
 from hil.core.jit import kernel
 from hil.core.state import Array, Record, State, table
-from hil.geolocation.algebra import vector
+from hil.geolocation.algebra import dot, vector
 from hil.geolocation.estimate import FIXED
 from hil.geolocation.history import put_ray
 from hil.geolocation.likelihood import GATE, assign_trust
@@ -21,6 +21,16 @@ from hil.geolocation.settings import Counters
 _VOTES_OF_A_PLACE = 12.0  # however long the stay; its looks share them by how often each was heard of late
 _FORGOTTEN_VOTES = 0.2
 _LONGEST_MEAN = 256.0  # bearings; older ones fade from a place's mean
+
+
+class Arrival(State):
+    """What the newest bearing adds to those that its receiver took before."""
+
+    persistent: float  # the share of its variance that persists at one place
+    radius_m: float  # of the place
+    novelty: float  # 1 in a new place, and less within `place_length_m` of the last
+    worth: float  # in independent bearings
+    elapsed_s: float
 
 
 class Looks(State):
@@ -43,35 +53,31 @@ class Looks(State):
         )
 
 
+@kernel(inline=True)
+def worth_of(bearings: float, places: float, persistent: float) -> float:
+    """In independent bearings. White noise averages over bearings, and the persistent share only over places."""
+    return 1 / ((1 - persistent) / bearings + persistent / places)
+
+
 @kernel
-def add_look(looks: Looks, row: int, bearing: Record, number: int) -> int:
+def add_look(looks: Looks, row: int, bearing: Record, number: int, arrival: Arrival) -> None:
     rays = looks.rays
-    i = int(rays.count[row])
+    i = rays.count[row]
     rays.count[row] += 1
     put_ray(rays, row, i, bearing)
-    looks.bearings[row, i], looks.places[row, i], looks.heard_at[row, i] = 1.0, 1.0, number
-    return i
+    rays.weight[row, i] = worth_of(1.0, arrival.novelty, arrival.persistent)
+    looks.bearings[row, i], looks.places[row, i], looks.heard_at[row, i] = 1.0, arrival.novelty, number
 
 
 @kernel
-def join_place(
-    work: Workspace, looks: Looks, row: int, radius_m: float, scale2: float, persistent: float
-) -> int:
+def join_place(work: Workspace, looks: Looks, row: int, arrival: Arrival, scale2: float) -> int:
     """Merge the newest look into one from the same place that points the same way. Gives where it is now."""
-    rays = looks.rays
-    new = int(rays.count[row]) - 1
-    here_m = rays.east_m[row, new], rays.north_m[row, new], rays.up_m[row, new]
-    nearby = 0
-    for i in range(new):
-        east_m, north_m, up_m = offset_to(rays, row, i, here_m)
-        near = east_m * east_m + north_m * north_m + up_m * up_m <= radius_m * radius_m
-        work.pending[i] = near & (rays.sensor[row, i] == rays.sensor[row, new])
-        nearby += work.pending[i] > 0
-    if nearby == 0:
+    rays, here = looks.rays, work.pending
+    home = new = int(rays.count[row]) - 1
+    if not _mark_place(here, rays, row, new, arrival.radius_m):
         return new
-    home = new
     for i in range(new):
-        if work.pending[i] > 0:
+        if here[i]:
             rays.votes[row, i] *= 1 - 1 / _VOTES_OF_A_PLACE
             agrees = _disagreement(rays, row, i, new) < GATE * scale2 * (1 + 1 / looks.bearings[row, i])
             if agrees and (home == new or rays.votes[row, i] > rays.votes[row, home]):
@@ -82,17 +88,30 @@ def join_place(
         looks.heard_at[row, home] = looks.heard_at[row, new]
         rays.votes[row, home] += 1
         rays.count[row] -= 1
-        rays.weight[row, home] = _worth(looks, row, home, persistent)
     for i in range(new):
-        if work.pending[i] > 0 and rays.votes[row, i] < _FORGOTTEN_VOTES:
-            rays.votes[row, i] = 0.0
+        if here[i]:
+            bearings = min(looks.bearings[row, i], 2 * _LONGEST_MEAN)
+            rays.votes[row, i] *= rays.votes[row, i] >= _FORGOTTEN_VOTES
+            favour = min(2 * rays.votes[row, i] / min(bearings, _VOTES_OF_A_PLACE), 1.0)
+            rays.weight[row, i] = favour * worth_of(bearings, looks.places[row, i], arrival.persistent)
     return home
 
 
-@kernel(inline=True)
-def _worth(looks: Looks, row: int, i: int, persistent: float) -> float:
-    """White noise averages over bearings, and the persistent share only over places."""
-    return float(1 / ((1 - persistent) / looks.bearings[row, i] + persistent / looks.places[row, i]))
+@kernel
+def _mark_place(here: Array, rays: Rays, row: int, new: int, radius_m: float) -> bool:
+    """Mark the looks that the same sensor took from the same place as the new one, and say if there are any."""
+    place_m, sensor = (
+        (rays.east_m[row, new], rays.north_m[row, new], rays.up_m[row, new]),
+        rays.sensor[row, new],
+    )
+    found = 0
+    for i in range(new):
+        offset_m = offset_to(rays, row, i, place_m)
+        near = (dot(offset_m, offset_m) <= radius_m * radius_m) & (rays.sensor[row, i] == sensor)
+        near &= rays.votes[row, i] > 0
+        here[i] = near
+        found += near
+    return found > 0
 
 
 @kernel(inline=True)
@@ -141,7 +160,6 @@ def make_room(
     row: int,
     estimate: Record,
     scale2: float,
-    persistent: float,
     counters: Counters,
 ) -> None:
     """Free up to a quarter of a full table."""
@@ -165,7 +183,7 @@ def make_room(
             break
         looks.loss[i] = math.inf
         if rays.votes[row, j] > 0 and looks.partner[j] >= 0:
-            _merge(looks, row, i, j, point_m, work.trust[i] >= 0.5, persistent)
+            _merge(looks, row, i, j, point_m, work.trust[i] >= 0.5)
             looks.loss[j], looks.partner[i] = math.inf, -1
             merged += 1
     if merged + dropped == 0 < wanted:  # no two can merge
@@ -224,7 +242,7 @@ def _find_partners(work: Workspace, looks: Looks, row: int, point_m: Vector, sca
 
 
 @kernel
-def _merge(looks: Looks, row: int, i: int, j: int, point_m: Vector, trusted: bool, persistent: float) -> None:
+def _merge(looks: Looks, row: int, i: int, j: int, point_m: Vector, trusted: bool) -> None:
     """Look i takes in look j. Trusted looks average their residuals, which is exact to second order."""
     rays = looks.rays
     if trusted:

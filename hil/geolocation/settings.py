@@ -31,6 +31,7 @@ class Settings(State):
     surface_up_m: float  # NaN if unknown
     sigma_deg: float  # NaN if not given
     place_variance: float  # NaN if not given
+    place_length_m: float
     sensor_variance: float
     floor_m2: float
     window: int
@@ -58,6 +59,7 @@ class Settings(State):
             surface_up_m=math.nan if bearings.surface_up_m == "unknown" else bearings.surface_up_m,
             sigma_deg=bearings.sigma_deg or math.nan,
             place_variance=math.nan if place_deg is None else math.radians(place_deg) ** 2,
+            place_length_m=bearings.place_length_m,
             sensor_variance=math.radians(bearings.sensor_sigma_deg) ** 2,
             floor_m2=bearings.floor_m**2,
             window=UNWINDOWED if bearings.window == "all" else bearings.window,
@@ -89,7 +91,7 @@ class Counters(State):
     looks_merged: int
     looks_dropped: int
     receivers_evicted: int
-    regions_skipped: int
+    regions_put_off: int
     outcomes: Array  # by method and status
 
     def __init__(self) -> None:

@@ -2,117 +2,161 @@
 
 import math
 
-from hil.core.geodesy import to_geodetic
 from hil.core.jit import kernel
-from hil.core.mailbox import next_report
 from hil.core.state import Record
-from hil.geolocation import kalman, robust
-from hil.geolocation.algebra import CHI2_95, eigenvalues, major_axis_rad, store, vector
-from hil.geolocation.axes import aim, covariance_out, point_out, visit
+from hil.geolocation.axes import aim, visit
 from hil.geolocation.censoring import BUFFER
-from hil.geolocation.cple import clear, unwindowed_cple, windowed_cple
+from hil.geolocation.cple import unwindowed_cple, windowed_cple
 from hil.geolocation.emitters import row_of
-from hil.geolocation.estimate import FIXED, forget
-from hil.geolocation.history import ANY_SENSOR, gather, newest
+from hil.geolocation.estimate import FIXED, tally
+from hil.geolocation.history import ALONE, ANY_SENSOR, TOGETHER, gather, newest, note_estimate
+from hil.geolocation.kalman import RESTART_DOUBT, is_linear, reset_filter, start_filter, update_filter
+from hil.geolocation.looks import worth_of
+from hil.geolocation.receivers import follow, slot_of
+from hil.geolocation.reports import report_fix, report_region
+from hil.geolocation.robust import reset_robust, update_robust
+from hil.geolocation.scatter import empty, include
 from hil.geolocation.settings import UNWINDOWED, error_of, mounting_offset_deg
+from hil.geolocation.solvers import reset_solvers
 from hil.geolocation.tables import Tables
 from hil.wire.bearing_reports import CPLE, KALMAN, ROBUST
+
+_LONGEST_GAP_S = 600.0  # a longer one adds no more process noise: it may be a step of the clock
 
 
 @kernel
 def take_frame(tables: Tables) -> None:
-    inbox, settings, work, history = tables.inbox, tables.settings, tables.work, tables.history
+    inbox, settings, counters = tables.inbox, tables.settings, tables.counters
     if inbox.count == 0:
         return
     visit(tables.site, inbox)
     offset_deg = mounting_offset_deg(settings, inbox.sensor)
     for index in range(inbox.count):
-        given = inbox.records[index]
-        row, fresh = row_of(tables.index, given.emitter)
-        emitter = tables.emitters[row]
-        solvers = emitter.solvers
-        if fresh:
-            emitter.axes, emitter.tilted, history.heard[row] = tables.site.axes, False, 0
-            forget(solvers.cple)
-            clear(solvers.sums)
-            kalman.reset(solvers.kalman, 0)
-            robust.reset(tables.looks, row, emitter.robust)
-        history.heard[row] += 1
-        heard = history.heard[row]
-        tables.counters.bearings += 1
-        bearing = newest(history, row)
-        aim(
-            bearing,
-            tables.site,
-            emitter.axes,
-            given.azimuth_deg - offset_deg,
-            given.elevation_deg,
-            settings.surface_up_m,
-        )
-        variance, persistent, work.sigma_stated = error_of(settings, given.sigma_deg)
-        bearing.precision, bearing.sensor = 1 / variance, inbox.sensor
-        emitter.tilted |= not math.isnan(given.elevation_deg)
-        work.tilted, work.curvature, work.surface_up_m = (
-            emitter.tilted,
-            emitter.axes.curvature,
-            settings.surface_up_m,
-        )
-        work.sensor_variance = settings.sensor_variance
+        row = _admit(tables, inbox.records[index], offset_deg)
+        emitter, receiver = tables.emitters[row], _receiver(tables, row)
+        solvers, bearing = emitter.solvers, newest(tables.history, row)
+        if settings.robust or settings.kalman:  # the filter may need its fix to start from
+            update_robust(tables.work, tables.looks, row, emitter.robust, bearing, tables.arrival, counters)
+        _run_solvers(tables, row, solvers, ANY_SENSOR)
         if settings.cple:
-            gather(tables.window, history, row, ANY_SENSOR, settings.window or BUFFER, 0)
-            if settings.window == UNWINDOWED:
-                unwindowed_cple(work, settings, tables.window, solvers.sums, solvers.cple)
-            else:
-                windowed_cple(work, settings, tables.window, tables.window_sums, solvers.cple)
-            _report(tables, emitter, given.emitter, CPLE, solvers.cple)
+            counters.cple_censored += solvers.cple.newest_rejected
+            report_fix(tables, emitter, CPLE, solvers.cple)
         if settings.kalman:
-            if solvers.kalman.running:
-                gather(tables.window, history, row, ANY_SENSOR, BUFFER, 0)
-                kalman.update(work, settings, tables.window, solvers.kalman, 0.0)
-                if solvers.kalman.doubt >= kalman.RESTART_DOUBT:
-                    kalman.reset(solvers.kalman, heard - kalman.RESTART_DOUBT)
-            else:
-                depth = history.bearings.shape[1]
-                gather(tables.window, history, row, ANY_SENSOR, depth, solvers.kalman.since)
-                kalman.start(
-                    work, tables.window, solvers.kalman, heard, heard - solvers.kalman.since >= depth
-                )
-            _report(tables, emitter, given.emitter, KALMAN, solvers.kalman.estimate)
+            counters.kalman_censored += solvers.kalman.estimate.newest_rejected
+            report_fix(tables, emitter, KALMAN, solvers.kalman.estimate)
         if settings.robust:
-            radius_m = 5e-4 * emitter.robust.estimate.range_m * (emitter.robust.estimate.status == FIXED)
-            robust.update(
-                work,
-                tables.looks,
-                row,
-                emitter.robust,
-                bearing,
-                heard - 1,
-                radius_m + 1e-9,
-                persistent,
-                tables.counters,
-            )
-            _report(tables, emitter, given.emitter, ROBUST, emitter.robust.estimate)
+            counters.robust_rejected += emitter.robust.estimate.newest_rejected
+            report_fix(tables, emitter, ROBUST, emitter.robust.estimate)
+        if settings.region_every > 0:
+            _keep_regions(tables, row, receiver)
 
 
 @kernel
-def _report(tables: Tables, emitter: Record, emitter_id: int, method: int, estimate: Record) -> None:
-    tables.counters.outcomes[method, estimate.status] += 1
-    if estimate.status != FIXED:
-        return
-    fix, cov_m2, floor_m2 = next_report(tables.fixes), estimate.cov_m2, tables.settings.floor_m2
-    fix.time_s, fix.sensor, fix.emitter, fix.method = (
-        tables.inbox.time_s,
-        tables.inbox.sensor,
-        emitter_id,
-        method,
-    )
-    fix.east_m, fix.north_m, up_m = point_out(emitter.axes, vector(estimate.point_m))
-    fix.up_m = up_m if cov_m2[5] > 0 else math.nan
-    fix.lat_deg, fix.lon_deg, _ = to_geodetic(tables.site.engine_frame, fix.east_m, fix.north_m, up_m)
-    ee, en, nn = covariance_out(emitter.axes, cov_m2[0] + floor_m2, cov_m2[1], cov_m2[2] + floor_m2)
-    store(fix.cov_m2, (ee, en, nn))
-    major_m2, minor_m2 = eigenvalues(ee, en, nn)
-    fix.semi_major_m, fix.semi_minor_m = math.sqrt(CHI2_95 * major_m2), math.sqrt(CHI2_95 * minor_m2)
-    fix.orientation_deg = math.degrees(major_axis_rad(ee, en, nn))
-    fix.bearings_used, fix.bearings_rejected = estimate.used, estimate.rejected
-    fix.newest_rejected = estimate.newest_rejected
+def _admit(tables: Tables, given: Record, offset_deg: float) -> int:
+    """Put a bearing into its emitter's history, and make that emitter the one in hand. Gives its row."""
+    settings, work, history = tables.settings, tables.work, tables.history
+    row, fresh = row_of(tables.index, given.emitter)
+    emitter = tables.emitters[row]
+    if fresh or history.heard[row] == 0:
+        emitter.id, emitter.axes, emitter.tilted = given.emitter, tables.site.axes, False
+        emitter.receivers = history.heard[row] = 0
+        reset_solvers(emitter.solvers, 0)
+        reset_robust(tables.looks, row, emitter.robust)
+        for slot in range(tables.receivers.shape[1]):
+            tables.receivers[row, slot].heard_at = 0
+    history.heard[row] += 1
+    tables.counters.bearings += 1
+    bearing, azimuth_deg = newest(history, row), given.azimuth_deg - offset_deg
+    aim(bearing, tables.site, emitter.axes, azimuth_deg, given.elevation_deg, settings.surface_up_m)
+    variance, tables.arrival.persistent, work.sigma_stated = error_of(settings, given.sigma_deg)
+    bearing.precision, bearing.sensor = 1 / variance, tables.inbox.sensor
+    bearing.cple_m[ALONE, 0] = bearing.cple_m[TOGETHER, 0] = math.nan
+    emitter.tilted |= not math.isnan(given.elevation_deg)
+    work.tilted, work.curvature = emitter.tilted, emitter.axes.curvature
+    work.surface_up_m, work.sensor_variance = settings.surface_up_m, settings.sensor_variance
+    return row
+
+
+@kernel
+def _receiver(tables: Tables, row: int) -> Record:
+    """The receiver of the newest bearing, brought up to date. What its step means goes into `tables.arrival`."""
+    emitter, arrival, heard = tables.emitters[row], tables.arrival, tables.history.heard[row]
+    sensor, time_s, every = tables.inbox.sensor, tables.inbox.time_s, tables.settings.region_every
+    receiver = tables.receivers[row, slot_of(tables.receivers[row], sensor)]
+    if receiver.heard_at == 0 or receiver.sensor != sensor:
+        tables.counters.receivers_evicted += receiver.heard_at > 0
+        emitter.receivers += receiver.heard_at == 0
+        receiver.sensor, receiver.heard, receiver.time_s = sensor, 0, time_s
+        receiver.region_due_at[CPLE] = receiver.region_due_at[KALMAN] = 1 if heard < every else every
+        reset_solvers(receiver.solvers, heard - 1)
+    # Clocks differ, so each receiver's own gaps count, and they share the time between them.
+    arrival.elapsed_s = min(max(time_s - receiver.time_s, 0.0), _LONGEST_GAP_S)
+    receiver.heard, receiver.heard_at, receiver.time_s = receiver.heard + 1, heard, time_s
+    range_m = emitter.robust.estimate.range_m * (emitter.robust.estimate.status == FIXED)
+    bearing, place_length_m = newest(tables.history, row), tables.settings.place_length_m
+    arrival.radius_m, arrival.novelty = follow(receiver, bearing, range_m, place_length_m)
+    arrival.worth = worth_of(receiver.stay, arrival.novelty, arrival.persistent)
+    if receiver.stay > 1:
+        arrival.worth -= worth_of(receiver.stay - 1, arrival.novelty, arrival.persistent)
+    return receiver
+
+
+@kernel
+def _run_solvers(tables: Tables, row: int, solvers: Record, sensor: int) -> None:
+    """Give the newest bearing to a pair of solvers, which see only the bearings of this sensor."""
+    settings, work, window, history = tables.settings, tables.work, tables.window, tables.history
+    if settings.cple and settings.window == UNWINDOWED:
+        gather(window, history, row, sensor, BUFFER, 0)
+        unwindowed_cple(work, settings, window, solvers.sums, solvers.cple)
+        tally(solvers.cple, tables.arrival.worth)
+        if solvers.cple.status == FIXED:
+            include(solvers.cple_scatter, solvers.cple.point_m[0], solvers.cple.point_m[1])
+    elif settings.cple:
+        gather(window, history, row, sensor, settings.window, 0)
+        windowed_cple(work, settings, window, tables.window_sums, solvers.cple)
+        note_estimate(newest(history, row), TOGETHER if sensor == ANY_SENSOR else ALONE, solvers.cple)
+    if settings.kalman:
+        _run_filter(tables, row, solvers, sensor)
+
+
+@kernel
+def _run_filter(tables: Tables, row: int, solvers: Record, sensor: int) -> None:
+    settings, work, window, history = tables.settings, tables.work, tables.window, tables.history
+    emitter, kalman, heard = tables.emitters[row], solvers.kalman, history.heard[row]
+    together, estimate = sensor == ANY_SENSOR, solvers.kalman.estimate
+    if kalman.running:
+        gather(window, history, row, sensor, BUFFER, 0)
+        elapsed_s = tables.arrival.elapsed_s / (emitter.receivers if together else 1)
+        update_filter(work, settings, window, kalman, elapsed_s)
+        if kalman.doubt >= RESTART_DOUBT:
+            tables.counters.kalman_restarts += together
+            reset_filter(kalman, heard - RESTART_DOUBT)
+            empty(solvers.kalman_scatter)
+    if not kalman.running:
+        depth, robust = history.bearings.shape[1], emitter.robust.estimate
+        full = heard - kalman.since >= depth
+        gather(window, history, row, sensor, depth, kalman.since)
+        start_filter(work, window, kalman, heard, full)
+        if together and full and not kalman.running and robust.status == FIXED and emitter.robust.doubt == 0:
+            # The bearings come so thick that a whole history of them has too little baseline.
+            kalman.estimate, kalman.running = robust, is_linear(robust, False)
+            return
+    if settings.process_noise_m2_per_s == 0:  # with it, the covariance cannot shrink to nothing anyway
+        tally(estimate, tables.arrival.worth)
+    if kalman.running and estimate.status == FIXED:
+        include(solvers.kalman_scatter, estimate.point_m[0], estimate.point_m[1])
+
+
+@kernel
+def _keep_regions(tables: Tables, row: int, receiver: Record) -> None:
+    """Run the receiver's own solvers, and report the regions that are due."""
+    emitter, settings = tables.emitters[row], tables.settings
+    if receiver.heard == receiver.heard_at:  # no other has heard this emitter
+        receiver.solvers = emitter.solvers
+        note_estimate(newest(tables.history, row), ALONE, emitter.solvers.cple)
+    elif receiver.has_moved or (emitter.tilted and not math.isnan(settings.surface_up_m)):
+        _run_solvers(tables, row, receiver.solvers, receiver.sensor)
+    if settings.cple and receiver.heard >= receiver.region_due_at[CPLE]:
+        report_region(tables, row, receiver, CPLE)
+    if settings.kalman and receiver.heard >= receiver.region_due_at[KALMAN]:
+        report_region(tables, row, receiver, KALMAN)

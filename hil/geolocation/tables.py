@@ -9,21 +9,29 @@ from hil.core.state import Array, Record, State, table
 from hil.geolocation.axes import AXES, Site
 from hil.geolocation.cple import SUMS
 from hil.geolocation.emitters import EmitterIndex
-from hil.geolocation.estimate import ESTIMATE
 from hil.geolocation.history import History
-from hil.geolocation.kalman import KALMAN
-from hil.geolocation.looks import Looks
+from hil.geolocation.looks import Arrival, Looks
 from hil.geolocation.rays import Rays, Workspace
+from hil.geolocation.receivers import RECEIVER
 from hil.geolocation.robust import ROBUST
 from hil.geolocation.settings import Counters, Settings
-from hil.wire.bearing_reports import FIX_DTYPE, METHODS, REGION_DTYPE
+from hil.geolocation.solvers import SOLVERS
+from hil.wire.bearing_reports import FIX_DTYPE, MAX_VERTICES, METHODS, REGION_DTYPE
 from hil.wire.layout import BEARING_DTYPE, BEARINGS_LEAD_DTYPE, MAX_BEARINGS
 
 _REGIONS_IN_A_FRAME = 128
 
-# The thesis's two estimators. An emitter has a pair that takes every bearing.
-SOLVERS = np.dtype([("cple", ESTIMATE), ("sums", SUMS), ("kalman", KALMAN)], align=True)
-EMITTER = np.dtype([("axes", AXES), ("solvers", SOLVERS), ("robust", ROBUST), ("tilted", "?")], align=True)
+EMITTER = np.dtype(
+    [
+        ("id", "i8"),
+        ("receivers", "i8"),  # slots in use
+        ("tilted", "?"),
+        ("axes", AXES),
+        ("solvers", SOLVERS),
+        ("robust", ROBUST),
+    ],
+    align=True,
+)
 
 
 class Tables(State):
@@ -34,12 +42,17 @@ class Tables(State):
     regions: Outbox
     index: EmitterIndex
     emitters: Array
+    receivers: Array
     history: History
     looks: Looks
+    # The rest is scratch, for the bearing in hand.
     site: Site
+    arrival: Arrival
     work: Workspace
     window: Rays
     window_sums: Record
+    corners_m: Array
+    polygon_m: Array
 
     def __init__(self, config: Config, local_frame: LocalFrame) -> None:
         limits = config.limits
@@ -51,10 +64,14 @@ class Tables(State):
             regions=Outbox(REGION_DTYPE, _REGIONS_IN_A_FRAME),
             index=EmitterIndex(limits.emitters),
             emitters=table(limits.emitters, EMITTER),
+            receivers=table((limits.emitters, limits.receivers_per_emitter), RECEIVER),
             history=History(limits.emitters, limits.bearings_per_emitter),
             looks=Looks(limits.emitters, limits.looks_per_emitter),
             site=Site(local_frame),
+            arrival=Arrival(),
             work=Workspace(max(limits.looks_per_emitter, limits.bearings_per_emitter)),
             window=Rays(1, limits.bearings_per_emitter),
             window_sums=table(1, SUMS)[0],
+            corners_m=table((4, 2), np.float64),
+            polygon_m=table((MAX_VERTICES, 2), np.float64),
         )

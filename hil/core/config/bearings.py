@@ -20,6 +20,7 @@ class Bearings(Section, frozen=True):
     # The error model, which `hil calibrate bearings` fits.
     sigma_deg: Sigma | None = None  # for bearings that bring none; estimated if absent
     place_sigma_deg: Spread | None = None  # persists at one place; if absent, a part of sigma does
+    place_length_m: NonNegative = 0.0  # how far a receiver must go to be in a new place
     sensor_sigma_deg: Spread = 0.0  # persists for one sensor
     floor_m: NonNegative = 0.0  # the error of position that no number of bearings removes
     offsets_deg: dict[str, Offset] = msgspec.field(default_factory=dict)  # by sensor; taken off its azimuths
