@@ -4,8 +4,6 @@ Positions are taken from the anchor and measured in tolerances. A plot at distan
 plot's own time, supports it by max(0, 1 − d²). A target gives one plot a scan, so only a scan's best counts.
 """
 
-import math
-
 import numpy as np
 
 from hil.core.jit import kernel
@@ -123,32 +121,3 @@ def refit_line(fan: Fan) -> None:
         fan.line_slope_y = (sum_ty - sum_t * sum_y / count) / spread
         fan.line_x = (sum_x - fan.line_slope_x * sum_t) / count
         fan.line_y = (sum_y - fan.line_slope_y * sum_t) / count
-
-
-@kernel
-def surprise(support: float, scans: int, clutter: float) -> float:
-    """−ln of the chance that clutter gives one line this support, by a saddle-point approximation.
-
-    `clutter` is the mean number of plots a scan within tolerance, μ. A scan's best weight w has
-    P(w ≤ z) = exp(−μ (1 − z)), whose moment generating function is exp(−μ) (1 + μ (eᵘ − 1) / u), u = θ + μ.
-    """
-    wanted = min(support / scans, 0.99)
-    low, high = 1e-2, 2e2
-    for _ in range(12):
-        tilt = math.sqrt(low * high)
-        total, mean, mean_square = _tilted_moments(min(tilt + clutter, 5e2), clutter)
-        low, high = (tilt, high) if mean < wanted else (low, tilt)
-    exponent = scans * (tilt * wanted - math.log(total) + clutter)
-    v = tilt * math.sqrt(scans * max(mean_square - mean * mean, 0.0))
-    mills = (1 - 1 / math.pi) * v + math.sqrt(v * v + 2 * math.pi) / math.pi  # φ(v) / Q(v), within 1.2 %
-    return max(exponent, 0.0) + math.log(math.sqrt(2 * math.pi) * mills) if clutter < 1e2 else 0.0
-
-
-@kernel(inline=True)
-def _tilted_moments(u: float, clutter: float) -> tuple[float, float, float]:
-    growth = math.exp(u)
-    g0 = (growth - 1) / u
-    g1 = (growth - g0) / u
-    g2 = (growth - 2 * g1) / u
-    total = 1 + clutter * g0
-    return total, clutter * g1 / total, clutter * g2 / total

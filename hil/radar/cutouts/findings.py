@@ -18,7 +18,7 @@ SEED_DTYPE = np.dtype(
         ("radar", "i8"),
         ("plots", "i8"),
         ("span_s", "f8"),
-        ("score", "f8"),  # −ln of the chance that a cut-out of clutter holds so good a line
+        ("score", "f8"),  # −ln of the chance that clutter does as well in one cut-out
     ]
 )
 

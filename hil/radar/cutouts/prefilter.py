@@ -5,39 +5,26 @@ import math
 
 import numpy as np
 
-from hil.core.config.cutouts import MOST_PLOTS_PER_CUTOUT
 from hil.core.config.schema import Config
 from hil.core.jit import kernel
 from hil.core.mailbox import Outbox
 from hil.core.state import Array, State, table
-from hil.radar.cutouts.cone import CROWDED, FEWEST_PLOTS, Cone, aim, score_cone, settle_line, sow_seed
-from hil.radar.cutouts.findings import SEED_DTYPE, select
-from hil.radar.cutouts.history import (
-    MOST_WAITING_SCANS,
-    History,
-    clear,
-    close_scan,
-    mark_of,
-    new_plot,
-    plot_numbered,
-)
+from hil.radar.cutouts.cone import FEWEST_PLOTS
+from hil.radar.cutouts.examine import Examiner, examine_cone, examine_sphere, has_room
+from hil.radar.cutouts.history import MOST_WAITING_SCANS, History, clear, close_scan, mark_of, new_plot
+from hil.radar.cutouts.lattice import SPHERE_SHARE, lay_lattice
+from hil.radar.cutouts.rules import sphere_rule, tuning_of
 from hil.radar.cutouts.window import Window, sort_into_grid, spread_m, stage
-from hil.wire.radar_reports import SELECTED_PLOT_DTYPE
 
-_SLICE_CUTOUTS = 96  # in every slice; more for each plot in the frame
-_SELECTED_CAPACITY, _SEED_CAPACITY = 8192, 1024
+_SLICE_CUTOUTS = 40  # in every slice; more for each plot in the frame
+_HEADROOM = 1.25  # slices do this much more than the plots that arrive will need
 _STAGED_PER_CUTOUT = 256  # sorting this many plots into the grid is charged as one cut-out
 
 
 class Counters(State):
     plots: int
     plots_outside_region: int
-    plots_selected: int
-    cutouts: int
-    cutouts_flagged: int
-    cutouts_crowded: int
     scans_skipped: int
-    seeds: int
 
 
 class Prefilter(State):
@@ -47,12 +34,15 @@ class Prefilter(State):
     seeds: Outbox
     history: History
     window: Window
-    cone: Cone
-    anchors: Array
+    examiner: Examiner
+    anchors: Array  # the window's entries from its newest scan
     counts: Counters
+    by_lines: bool  # or else by spheres
     long_scans: int
     short_scans: int
-    line_threshold: float
+    long_step: int  # scans from one pass to the next
+    short_step: int
+    cutouts_per_plot: float
     nearest_m: float  # this and the next three: the region of interest
     farthest_m: float
     from_azimuth_deg: float
@@ -60,18 +50,20 @@ class Prefilter(State):
     waiting_scans: int
     radar: int  # this and the rest: the pass in hand
     scan: int
+    pass_by_lines: bool
     short_pass_due: bool
     next_cutout: int
     pass_cutouts: int
 
     def __init__(self, config: Config) -> None:
         capacity = config.limits.prefilter_plots
+        examiner = Examiner(History(capacity, config.limits.radars), Window(capacity))
         super().__init__(
-            selected=Outbox(SELECTED_PLOT_DTYPE, _SELECTED_CAPACITY),
-            seeds=Outbox(SEED_DTYPE, _SEED_CAPACITY),
-            history=History(capacity, config.limits.radars),
-            window=Window(capacity),
-            cone=Cone(),
+            selected=examiner.selected,
+            seeds=examiner.seeds,
+            history=examiner.history,
+            window=examiner.window,
+            examiner=examiner,
             anchors=table(capacity, np.uint32),
             counts=Counters(),
         )
@@ -79,28 +71,41 @@ class Prefilter(State):
 
     def retune(self, config: Config) -> None:
         """Any setting but the limits may change."""
-        settings = config.cutouts
+        settings, tuning, examiner = config.cutouts, tuning_of(config.cutouts), self.examiner
         nearest_m, farthest_m = settings.region_range_m or (0.0, math.inf)
         from_deg, to_deg = settings.region_azimuth_deg or (0.0, 360.0)
         self.assign(
+            by_lines=settings.rule == "line",
             long_scans=settings.long_scans,
             short_scans=settings.short_scans,
-            line_threshold=-math.log(settings.false_alarm_rate),
+            long_step=max(round(settings.long_scans * (1 - tuning.overlap)), 1),
+            short_step=max(round(settings.short_scans * (1 - tuning.overlap)), 1),
+            cutouts_per_plot=2,
             nearest_m=nearest_m,
             farthest_m=farthest_m,
             from_azimuth_deg=from_deg,
             sector_deg=(to_deg - from_deg) % 360 or 360,
         )
         self.history.kept_scans = settings.long_scans + 1
-        self.cone.assign(
+        examiner.least_score = -math.log(tuning.false_alarm_rate)
+        examiner.line_credit = -math.log(settings.calibration.line_rate_factor)
+        examiner.cone.assign(
             sigma_range_m=config.radar.sigma_range_m,
             sigma_azimuth_rad=math.radians(config.radar.sigma_azimuth_deg),
             max_speed_mps=config.radar.max_speed_mps,
-            wanted_plots=settings.plots_per_cutout or 200,
+            wanted_plots=tuning.plots_per_cutout,
         )
+        if not self.by_lines:
+            examiner.lattice.assign(wanted_plots=tuning.plots_per_cutout, overlap=tuning.overlap)
+            examiner.lattice.needs_even_collar = settings.rule == "weighted"
+            examiner.lattice.weights[:], examiner.lattice.thresholds[:] = sphere_rule(settings)
+            passes = self.long_scans / self.long_step + self.short_scans / self.short_step
+            spheres_a_pass = SPHERE_SHARE / tuning.plots_per_cutout / (2 * (1 - tuning.overlap)) ** 2
+            self.cutouts_per_plot = passes * spheres_a_pass
 
     def counters(self) -> dict[str, int]:
-        counts = self.counts.scalars() | {"plots_overwritten": self.history.overwritten}
+        counts = self.counts.scalars() | self.examiner.tally.scalars()
+        counts["plots_overwritten"] = self.history.overwritten
         return {f"prefilter_{name}": count for name, count in counts.items()}
 
     def tables(self) -> dict[str, tuple[int, int]]:
@@ -147,15 +152,19 @@ def end_scan(prefilter: Prefilter, radar: int, time_s: float, scan_period_s: flo
 @kernel
 def work(prefilter: Prefilter, plots_in_frame: int) -> bool:
     """Do one slice of the passes that wait, and say whether more remains."""
-    allowance = (_SLICE_CUTOUTS + 3.0 * plots_in_frame) * min(max(prefilter.waiting_scans, 1), 3)
-    while _busy(prefilter) and allowance > 0 and _has_room(prefilter):
-        if prefilter.next_cutout < prefilter.pass_cutouts:
-            _examine_cone(prefilter, prefilter.anchors[prefilter.next_cutout])
-            prefilter.next_cutout += 1
-            allowance -= 1
-        else:
+    allowance = _SLICE_CUTOUTS + _HEADROOM * prefilter.cutouts_per_plot * plots_in_frame
+    allowance *= min(max(prefilter.waiting_scans, 1), 3)  # catch up when behind
+    while _busy(prefilter) and allowance > 0 and has_room(prefilter.examiner):
+        if prefilter.next_cutout == prefilter.pass_cutouts:
             _begin_pass(prefilter)
             allowance -= 1 + prefilter.window.count / _STAGED_PER_CUTOUT
+            continue
+        if prefilter.pass_by_lines:
+            examine_cone(prefilter.examiner, np.int64(prefilter.anchors[prefilter.next_cutout]))
+        else:
+            examine_sphere(prefilter.examiner, prefilter.next_cutout)
+        prefilter.next_cutout += 1
+        allowance -= 1
     return _busy(prefilter)
 
 
@@ -187,35 +196,37 @@ def _busy(prefilter: Prefilter) -> bool:
     )
 
 
-@kernel(inline=True)
-def _has_room(prefilter: Prefilter) -> bool:
-    return (
-        prefilter.selected.count + 4 * MOST_PLOTS_PER_CUTOUT <= _SELECTED_CAPACITY
-        and prefilter.seeds.count < _SEED_CAPACITY
-    )
-
-
 @kernel
 def _begin_pass(prefilter: Prefilter) -> None:
     history, window = prefilter.history, prefilter.window
     if prefilter.short_pass_due:
-        scans, prefilter.short_pass_due = prefilter.short_scans, False
+        scans, step, prefilter.short_pass_due = prefilter.short_scans, prefilter.short_step, False
     else:
         _take_waiting_scan(prefilter)
-        scans, prefilter.short_pass_due = prefilter.long_scans, prefilter.short_scans < prefilter.long_scans
+        scans, step, prefilter.short_pass_due = prefilter.long_scans, prefilter.long_step, True
     prefilter.next_cutout = prefilter.pass_cutouts = window.count = 0
-    if mark_of(history, prefilter.radar, prefilter.scan).plots == 0:
+    if (prefilter.scan + 1) % step or mark_of(history, prefilter.radar, prefilter.scan).plots == 0:
         return
     stage(window, history, prefilter.radar, prefilter.scan, scans)
-    if window.scans <= prefilter.short_scans:
+    if window.scans <= prefilter.short_scans:  # the short window would be this one again
         prefilter.short_pass_due = False
-    if window.scans < FEWEST_PLOTS or window.count < FEWEST_PLOTS:
-        return
+    if min(window.scans, window.count) >= FEWEST_PLOTS:
+        prefilter.pass_by_lines = prefilter.by_lines
+        lattice = prefilter.examiner.lattice
+        prefilter.pass_cutouts = (
+            _find_anchors(prefilter) if prefilter.by_lines else lay_lattice(lattice, window)
+        )
+
+
+@kernel
+def _find_anchors(prefilter: Prefilter) -> int:
+    window, count = prefilter.window, 0
     sort_into_grid(window, 1.5 * spread_m(window))
     for entry in range(window.count):
         if window.scans_back[entry] == 0:
-            prefilter.anchors[prefilter.pass_cutouts] = entry
-            prefilter.pass_cutouts += 1
+            prefilter.anchors[count] = entry
+            count += 1
+    return count
 
 
 @kernel
@@ -230,28 +241,3 @@ def _take_waiting_scan(prefilter: Prefilter) -> None:
             source.next_scan += 1
             prefilter.waiting_scans -= 1
             return
-
-
-@kernel
-def _examine_cone(prefilter: Prefilter, entry: int) -> None:
-    history, cone, counts = prefilter.history, prefilter.cone, prefilter.counts
-    number = prefilter.window.number[entry]
-    anchor = plot_numbered(history, number)
-    if number < history.plots.start or anchor.seeded:
-        return
-    counts.cutouts += 1
-    aim(cone, anchor)
-    score = score_cone(cone, prefilter.window, entry, prefilter.line_threshold)
-    counts.cutouts_crowded += score == CROWDED
-    if score <= prefilter.line_threshold or settle_line(cone) < FEWEST_PLOTS:
-        return
-    counts.cutouts_flagged += 1
-    for scan in range(cone.fan.scans - 1, 0, -1):
-        if cone.fan.nearest[scan] >= 0:
-            counts.plots_selected += select(
-                prefilter.selected, history, cone.fan.number[cone.fan.nearest[scan]]
-            )
-    counts.plots_selected += select(prefilter.selected, history, number)
-    anchor.seeded = True
-    counts.seeds += 1
-    sow_seed(prefilter.seeds, cone, anchor, score)

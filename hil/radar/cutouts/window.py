@@ -2,6 +2,7 @@
 
 The grid wraps round on both axes, so it covers any plane with about one cell a plot. A search of a box gives
 runs of neighbouring entries, among them some from a period away, which the caller's own distance test drops.
+As staged, x and y are metres east and north and t is seconds from the newest scan's end; see also `flatten`.
 """
 
 import math
@@ -14,15 +15,15 @@ from hil.radar.cutouts.history import History, mark_of, oldest_scan
 
 _FEWEST_SIDE = 4
 _STAGED = np.dtype(
-    [("number", "i8"), ("x_m", "f4"), ("y_m", "f4"), ("time_s", "f4"), ("scans_back", "i4"), ("cell", "i8")]
+    [("number", "i8"), ("x", "f4"), ("y", "f4"), ("t", "f4"), ("scans_back", "i4"), ("cell", "i8")]
 )
 
 
 class Window(State):
     staged: Array  # in order of arrival
-    x_m: Array  # this and the next four are in order of cell
-    y_m: Array
-    time_s: Array  # from the end of the newest scan
+    x: Array  # this and the next four are in order of cell
+    y: Array
+    t: Array
     scans_back: Array
     number: Array  # in the history
     cell_start: Array
@@ -32,15 +33,15 @@ class Window(State):
     scans: int
     oldest_s: float
     side: int
-    cell_m: float
+    cell_size: float
 
     def __init__(self, capacity: int) -> None:
         side = math.isqrt(capacity) + _FEWEST_SIDE
         super().__init__(
             staged=table(capacity, _STAGED),
-            x_m=table(capacity, np.float32),
-            y_m=table(capacity, np.float32),
-            time_s=table(capacity, np.float32),
+            x=table(capacity, np.float32),
+            y=table(capacity, np.float32),
+            t=table(capacity, np.float32),
             scans_back=table(capacity, np.int32),
             number=table(capacity, np.int64),
             cell_start=table(side * side + 2, np.uint32),
@@ -62,8 +63,8 @@ def stage(window: Window, history: History, radar: int, newest: int, scans: int)
         if plot.radar == radar and plot.scan >= oldest:
             entry = window.staged[count]
             entry.number, entry.scans_back = number, newest - plot.scan
-            entry.x_m, entry.y_m = plot.east_m - source.east_m, plot.north_m - source.north_m
-            entry.time_s = plot.time_s - end_s
+            entry.x, entry.y = plot.east_m - source.east_m, plot.north_m - source.north_m
+            entry.t = plot.time_s - end_s
             oldest_s = min(oldest_s, plot.time_s - end_s)
             count += 1
     window.count, window.scans, window.oldest_s = count, newest - oldest + 1, oldest_s
@@ -74,25 +75,25 @@ def spread_m(window: Window) -> float:
     """The side of a square that the staged plots would fill, were they even."""
     mean_x = mean_y = deviation = 0.0
     for i in range(window.count):
-        mean_x += window.staged[i].x_m
-        mean_y += window.staged[i].y_m
+        mean_x += window.staged[i].x
+        mean_y += window.staged[i].y
     mean_x, mean_y = mean_x / window.count, mean_y / window.count
     for i in range(window.count):
-        deviation += abs(window.staged[i].x_m - mean_x) + abs(window.staged[i].y_m - mean_y)
+        deviation += abs(window.staged[i].x - mean_x) + abs(window.staged[i].y - mean_y)
     return 2 * deviation / window.count
 
 
 @kernel
-def sort_into_grid(window: Window, period_m: float) -> None:
+def sort_into_grid(window: Window, period: float) -> None:
     """A counting sort of the staged plots."""
     side = window.side = int(math.sqrt(window.count)) + _FEWEST_SIDE - 1
-    window.cell_m = max(period_m, 1.0) / side
+    window.cell_size = max(period, 1.0) / side
     start = window.cell_start
     for cell in range(side * side + 2):
         start[cell] = 0
     for i in range(window.count):
         entry = window.staged[i]
-        entry.cell = _line_of(window, entry.y_m) * side + _line_of(window, entry.x_m)
+        entry.cell = _line_of(window, entry.y) * side + _line_of(window, entry.x)
         start[entry.cell + 2] += 1
     for cell in range(side * side):
         start[cell + 2] += start[cell + 1]
@@ -100,16 +101,16 @@ def sort_into_grid(window: Window, period_m: float) -> None:
         entry = window.staged[i]
         place = start[entry.cell + 1]
         start[entry.cell + 1] += 1
-        window.x_m[place], window.y_m[place], window.time_s[place] = entry.x_m, entry.y_m, entry.time_s
+        window.x[place], window.y[place], window.t[place] = entry.x, entry.y, entry.t
         window.scans_back[place], window.number[place] = entry.scans_back, entry.number
 
 
 @kernel
-def find_runs(window: Window, x_m: float, y_m: float, half_x_m: float, half_y_m: float) -> int:
+def find_runs(window: Window, x: float, y: float, half_x: float, half_y: float) -> int:
     """Fill `runs` with every entry in a box, each once, and give their number."""
     side, start = window.side, window.cell_start
-    left, columns = _lines_across(window, x_m, half_x_m)
-    row, rows = _lines_across(window, y_m, half_y_m)
+    left, columns = _lines_across(window, x, half_x)
+    row, rows = _lines_across(window, y, half_y)
     window.run_count = total = 0
     for _ in range(rows):
         base = row * side
@@ -128,16 +129,16 @@ def _add_run(window: Window, first: int, end: int) -> int:
 
 
 @kernel(inline=True)
-def _line_of(window: Window, position_m: float) -> int:
+def _line_of(window: Window, position: float) -> int:
     """The row or column of a coordinate."""
-    periods = position_m * (1 / (window.cell_m * window.side))
+    periods = position * (1 / (window.cell_size * window.side))
     return min(int((periods - np.floor(periods)) * window.side), window.side - 1)
 
 
 @kernel(inline=True)
-def _lines_across(window: Window, centre_m: float, half_m: float) -> tuple[int, int]:
+def _lines_across(window: Window, centre: float, half: float) -> tuple[int, int]:
     """The first of the rows or columns that an interval touches, and their number."""
-    if 2 * half_m >= window.cell_m * (window.side - 1):
+    if 2 * half >= window.cell_size * (window.side - 1):
         return 0, window.side
-    first, last = _line_of(window, centre_m - half_m), _line_of(window, centre_m + half_m)
+    first, last = _line_of(window, centre - half), _line_of(window, centre + half)
     return first, last - first + 1 + (window.side if last < first else 0)
