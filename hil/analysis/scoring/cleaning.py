@@ -61,6 +61,20 @@ class Truth:
         unseen_s = at.from_nearest_s + np.maximum(frozen_s[at.before], frozen_s[at.after])
         return np.where(self.is_known(at), self._swerve_mps[at.before], speed_mps[at.before]) * unseen_s
 
+    def nearest_position_m(self, at: Located, seen_m: Floats) -> Floats:
+        """Where frozen truth has the object, or where it would be had it gone on: the nearer to `seen_m`."""
+        stated_m = at.position_m
+        if not (self.frozen[at.before] | self.frozen[at.after]).any():
+            return stated_m
+        thawed_m = stated_m + at.blend(self._thaw_m)
+        return np.where((length(thawed_m - seen_m) < length(stated_m - seen_m))[..., None], thawed_m, stated_m)
+
+    @cached_property
+    def _thaw_m(self) -> Floats:
+        """From each row to the path through the rows that are not frozen."""
+        paths = self.paths
+        return paths.select(~self.frozen).locate(paths.owner, paths.time_s).position_m - paths.position_m
+
     @cached_property
     def margin_s(self) -> Floats:
         """For each object, how long before its first row and after its last a track may still be on it."""

@@ -9,19 +9,20 @@ from hil.analysis.scoring.bias import Bias
 from hil.analysis.scoring.cleaning import Truth
 from hil.analysis.scoring.errors import Noise, learn_errors
 from hil.analysis.scoring.first_guess import Matches, first_guess
+from hil.analysis.scoring.habits import REACH_SIGMAS, Habits
 from hil.analysis.scoring.moran import morans_i
 from hil.analysis.scoring.neighbours import neighbours
 from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Paths, length, runs
 from hil.analysis.scoring.segments import resumes
 from hil.analysis.scoring.trial import Trial
-from hil.analysis.scoring.viterbi import Evidence, Regimes, likeliest_candidates
+from hil.analysis.scoring.viterbi import Evidence, likeliest_path
 
-PASSES = 2
+PASSES = 3
 PROBE_POINTS = 8  # candidates and the local noise are looked up once in this many points
-REACH_SIGMAS = 15.0
 NEAR_SIGMAS = 5.0
 FOLLOWING_MORAN = 0.9
 DRIFT_CHI2 = 20.0
+UNREPORTED_COST = 0.5  # for a point before its object's first report, or after its last
 MOST_HEIGHT_COST = 1.5  # heights jump, so they choose between objects but never make a track false
 
 
@@ -67,7 +68,8 @@ class _Decoder:
         earlier: "_Decoder | None",
     ) -> None:
         self.tracks, self.truth, self.noise, self.claims = tracks, truth, noise, claims
-        self.regimes = Regimes.of(noise)
+        self.habits: Habits = Habits()
+        self.model = (earlier.habits if earlier else self.habits).model(noise)
         self.resumes = resumes(tracks)
         self.whitening, self.sigma_m = noise.whitening, noise.sigma_m
         rows = np.arange(len(tracks))
@@ -97,7 +99,7 @@ class _Decoder:
         for candidate in candidates:
             self.claims[candidate] = [claim for claim in self.claims[candidate] if claim.track != track]
         evidence, object_m = self._evidence(rows, candidates)
-        column = likeliest_candidates(evidence, self.regimes)
+        column, regime = likeliest_path(evidence, self.model)
         for first, end in zip(*runs(column), strict=True):
             if (chosen := column[first]) == NO_OBJECT:
                 continue
@@ -107,6 +109,7 @@ class _Decoder:
                 self.claims[candidates[chosen]].append(_Claim(track, time_s[first], time_s[end - 1]))
             else:
                 column[first:end] = NO_OBJECT
+        self.habits.count(column, regime, evidence.taken[np.arange(len(column)), column])
         return np.where(column == NO_OBJECT, NO_OBJECT, candidates[column])
 
     def _evidence(self, rows: slice, candidates: Indices) -> tuple[Evidence, Floats]:
@@ -114,14 +117,14 @@ class _Decoder:
         tracks, truth, noise, place = self.tracks, self.truth, self.noise, self.place[rows]
         time_s = tracks.time_s[rows]
         at = truth.paths.locate(candidates, time_s[:, None])
-        object_m = at.position_m
+        object_m = truth.nearest_position_m(at, tracks.position_m[rows, None])
         error = (tracks.position_m[rows, None] - object_m) @ self.whitening[place].transpose(0, 2, 1)
         error[np.abs(at.beyond_s) > truth.margin_s[candidates]] = np.nan
         doubt = truth.doubt_m(at) / self.sigma_m[place, None]
-        height_cost = np.zeros(doubt.shape)
+        extra_cost = UNREPORTED_COST * (at.beyond_s != 0)
         if noise.height_sigma_m < np.inf:
             above_m = tracks.height_m[rows, None] - at.blend(truth.paths.height_m) - noise.height_offset_m
-            height_cost = MOST_HEIGHT_COST * np.minimum(
+            extra_cost += MOST_HEIGHT_COST * np.minimum(
                 np.nan_to_num(above_m / (3 * noise.height_sigma_m)) ** 2, 1
             )
         taken = np.zeros(doubt.shape, bool)
@@ -130,7 +133,7 @@ class _Decoder:
                 taken[
                     time_s.searchsorted(claim.start_s) : time_s.searchsorted(claim.end_s, "right"), column
                 ] = True
-        return Evidence(error, doubt, height_cost, taken, self.resumes[rows]), object_m
+        return Evidence(error, doubt, extra_cost, taken, self.resumes[rows]), object_m
 
     def _follows(self, track_m: Floats, object_m: Floats, error: Floats, doubt: Floats) -> bool:
         """Whether a segment goes where its object goes, or else stays beside it without drifting past.
@@ -139,12 +142,15 @@ class _Decoder:
         """
         if morans_i(track_m, object_m, axis=(0, 1)) > FOLLOWING_MORAN:
             return True
-        noise, points = self.noise, len(error)
+        noise = self.noise
         if np.median(length(error) - doubt) > NEAR_SIGMAS * noise.total**0.5:
             return False
-        if points < 3 or np.median(doubt) > 1:
+        error = error[doubt <= 1]
+        if (points := len(error)) < 4:
             return True
-        ramp = np.linspace(-1, 1, points)
+        # No wild point, nor a few, should look like a drift.
+        ramp, middle, limit = np.linspace(-1, 1, points), np.median(error, axis=0), 3 * noise.total**0.5
+        error = np.clip(error - middle, -limit, limit)
         drift = float(length(ramp @ error) ** 2 / (ramp @ ramp))
         slow_points = min((1 + noise.memory) / (1 - noise.memory), points)
         return drift < max(DRIFT_CHI2 * (noise.white + noise.slow * slow_points), noise.total * points)

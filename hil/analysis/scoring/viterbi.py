@@ -11,45 +11,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.analysis.scoring.errors import Noise
+from hil.analysis.scoring.habits import FALSE_POINT_COST, Model
 from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Mask
 from hil.core.jit import kernel
 
 TAIL_DEGREES = 8.0  # of the Student's t that lets one wild point pass
-SWITCH_COST = 8.0  # about one point in 3,000 is the first on another object
-DUAL_COST = 2.5  # about one track in twelve is on an object that has another
-FALSE_COST = 6.0  # that a track is on nothing, and yet just where it is
-FALSE_MARGIN = 3.0  # what each point on nothing costs beyond one on its object: about 3 σ
+WILD_COST = 3 * FALSE_POINT_COST  # a point that costs more does not move the filter
+LOSS_COST = 4.0  # for a track to leave its object for none
 CAPTURE_COST = 6.0  # beyond a switch, for a false track to take up an object
-
-
-class Regimes(NamedTuple):
-    """The ways in which a track can follow its object, one to an element."""
-
-    white: Floats
-    slow: Floats
-    memory: Floats
-    entry_cost: Floats
-    change_cost: Floats  # to come from another regime on the same object
-    point_cost: Floats
-    false_point_cost: float
-    false_entry_cost: float
-
-    @classmethod
-    def of(cls, noise: Noise) -> "Regimes":
-        """As most tracks do; displaced, as a dual or a multipath echo is; and roughly, as in a hard turn."""
-        return cls(
-            white=noise.white * np.array([1.0, 1.0, 5.0]),
-            slow=np.array([noise.slow, 16 * noise.total, 5 * noise.slow + 2 * noise.total]),
-            memory=np.array(
-                [noise.memory, 1 - 0.001 / noise.total - (1 - noise.white) / 32 / noise.total, 0.9]
-            ),
-            entry_cost=np.array([0.0, 3.0, 3.0]),
-            change_cost=np.array([3.0, SWITCH_COST, 2.0]),
-            point_cost=np.array([0.0, 0.05, 0.0]),
-            false_point_cost=1.2 + FALSE_MARGIN,
-            false_entry_cost=FALSE_COST + math.log(noise.total),
-        )
+RESUME_COST = 2.0  # in place of a switch, after a long silence
+DOUBT_COST = 4.0  # for an object to have left the straight line between its reports
 
 
 class Evidence(NamedTuple):
@@ -57,7 +28,7 @@ class Evidence(NamedTuple):
 
     error: Floats  # (points, candidates, 2), whitened; NaN where the object does not exist
     doubt: Floats  # how far off the truth itself may be, in the same units
-    height_cost: Floats
+    extra_cost: Floats
     taken: Mask  # another track is on the object
     resumes: Mask  # (points,): after so long a silence that the track number may have been reused
 
@@ -65,45 +36,50 @@ class Evidence(NamedTuple):
 class _Trellis(NamedTuple):
     came_from: NDArray[np.int32]  # (points, states); the last state is "on no object"
     cost: Floats  # (2, states): of the best path into each state, at the last point and at this one
+    dual: NDArray[np.uint8]  # (2, states): that path has paid for sharing its object
     offset: Floats  # (states, 2)
     variance: Floats
 
 
-def likeliest_candidates(evidence: Evidence, regimes: Regimes) -> Indices:
-    """For each point, a column of `evidence` or `NO_OBJECT`."""
+def likeliest_path(evidence: Evidence, model: Model) -> tuple[Indices, Indices]:
+    """For each point, a column of `evidence` or `NO_OBJECT`, and a regime."""
     points, candidates = evidence.taken.shape
-    states = candidates * len(regimes.white) + 1
+    states = candidates * len(model.white) + 1
     trellis = _Trellis(
-        np.zeros((points, states), np.int32), np.zeros((2, states)), np.zeros((states, 2)), np.zeros(states)
+        came_from=np.zeros((points, states), np.int32),
+        cost=np.full((2, states), np.inf),
+        dual=np.zeros((2, states), np.uint8),
+        offset=np.zeros((states, 2)),
+        variance=np.zeros(states),
     )
     path = np.zeros(points, np.intp)
-    _decode(evidence, regimes, trellis, path)
-    return np.where(path == states - 1, NO_OBJECT, path // len(regimes.white))
+    _decode(evidence, model, trellis, path)
+    column, regime = np.divmod(path, len(model.white))
+    return np.where(column == candidates, NO_OBJECT, column), regime
 
 
 @kernel
-def _decode(evidence: Evidence, regimes: Regimes, trellis: _Trellis, path: Indices) -> None:
+def _decode(evidence: Evidence, model: Model, trellis: _Trellis, path: Indices) -> None:
     points, candidates = evidence.taken.shape
     false = len(trellis.variance) - 1
     for point in range(points):
         before, now = trellis.cost[point % 2], trellis.cost[1 - point % 2]
-        afresh = point == 0 or evidence.resumes[point]
-        source = _cheapest(before, 0, false)
-        if before[false] + (0.0 if afresh else CAPTURE_COST) < before[source]:
-            source = false
-        arrival = before[source]
-        if not afresh:
-            arrival += SWITCH_COST + CAPTURE_COST * (source == false)
-        elif point > 0:
-            arrival += SWITCH_COST / 4
+        leader = _cheapest(before, false)
+        if point == 0:
+            switch, capture, loss = 0.0, math.inf, 0.0
+        elif evidence.resumes[point]:
+            switch, capture, loss = before[leader] + RESUME_COST, before[false] + RESUME_COST, before[leader]
+        else:
+            switch = before[leader] + model.switch_cost
+            capture = before[false] + model.switch_cost + CAPTURE_COST
+            loss = before[leader] + LOSS_COST
+        source = leader if switch <= capture else false
         for candidate in range(candidates):
-            _advance(evidence, regimes, trellis, point, candidate, source, arrival)
-        source = _cheapest(before, 0, false)
-        arrival = before[source] + regimes.false_entry_cost + (0.0 if afresh else SWITCH_COST / 2)
-        stays = point > 0 and before[false] <= arrival
-        now[false] = (before[false] if stays else arrival) + regimes.false_point_cost
-        trellis.came_from[point, false] = false if stays else source
-    state = _cheapest(trellis.cost[points % 2], 0, false + 1)
+            _advance(evidence, model, trellis, point, candidate, source, min(switch, capture))
+        loss += model.false_entry_cost
+        trellis.came_from[point, false] = false if before[false] <= loss else leader
+        now[false] = min(before[false], loss) + FALSE_POINT_COST
+    state = _cheapest(trellis.cost[points % 2], false + 1)
     for point in range(points - 1, -1, -1):
         path[point] = state
         state = trellis.came_from[point, state]
@@ -111,54 +87,48 @@ def _decode(evidence: Evidence, regimes: Regimes, trellis: _Trellis, path: Indic
 
 @kernel(inline=True)
 def _advance(
-    evidence: Evidence,
-    regimes: Regimes,
-    trellis: _Trellis,
-    point: int,
-    candidate: int,
-    source: int,
-    arrival: float,
+    evidence: Evidence, model: Model, trellis: _Trellis, point: int, candidate: int, source: int, arrival: float
 ) -> None:
-    """Extend the best paths into one object's states: by staying, changing regime, or leaving `source`."""
-    before, now = trellis.cost[point % 2], trellis.cost[1 - point % 2]
-    first = candidate * len(regimes.white)
+    """Extend the best paths into one object's states: by leaving `source`, changing regime, or staying."""
+    last, this, regimes = point % 2, 1 - point % 2, len(model.white)
+    first = candidate * regimes
     east, north = evidence.error[point, candidate, 0], evidence.error[point, candidate, 1]
-    taken = evidence.taken[point, candidate]
-    newly_taken = DUAL_COST * (taken and not evidence.taken[max(point - 1, 0), candidate])
-    doubt = evidence.doubt[point, candidate]
-    within_doubt = east * east + north * north < doubt * doubt
-    doubt_cost = 2.0 + math.log(1 + doubt * doubt / 4) if within_doubt else math.inf
-    sibling = _cheapest(before, first, first + len(regimes.white))
+    if math.isnan(east):
+        for state in range(first, first + regimes):
+            trellis.cost[this, state] = math.inf
+        return
+    taken = int(evidence.taken[point, candidate])
+    dual_cost = taken * max(model.entry_cost[0, 1] - model.entry_cost[0, 0], 0.0)
+    doubt2 = evidence.doubt[point, candidate] ** 2
+    excused = DOUBT_COST + math.log(1 + doubt2) if east * east + north * north < doubt2 else math.inf
+    # Truth in doubt lets a track keep its object for as long as it lasts, at about the cost of having none.
+    kept_excused = min(excused, FALSE_POINT_COST + 0.02) if excused < math.inf else math.inf
 
-    for regime in range(len(regimes.white)):
+    for regime in range(regimes):
         state = first + regime
-        if math.isnan(east):
-            now[state] = math.inf
-            continue
-        white, slow, memory = regimes.white[regime], regimes.slow[regime], regimes.memory[regime]
-        came_from, cost = source, arrival + DUAL_COST * taken
-        if point > 0 and before[sibling] + regimes.change_cost[regime] + newly_taken < cost:
-            came_from, cost = sibling, before[sibling] + regimes.change_cost[regime] + newly_taken
-        # Doubt lets a track keep its object, but never wins it one from "no object".
-        fit = _surprise(east, north, white + slow)
-        excuse = min(doubt_cost, regimes.false_entry_cost + regimes.false_point_cost + 1)
-        cost += regimes.entry_cost[regime] + min(fit, excuse)
-        offset_east, offset_north, variance = 0.0, 0.0, slow
-        if point > 0:
-            kept_east, kept_north = memory * trellis.offset[state, 0], memory * trellis.offset[state, 1]
-            kept_variance = slow + memory * memory * (trellis.variance[state] - slow)
-            kept_fit = _surprise(east - kept_east, north - kept_north, white + kept_variance)
-            kept_excuse = min(doubt_cost, regimes.false_point_cost + 0.02)
-            kept_cost = before[state] + newly_taken + min(kept_fit, kept_excuse)
-            if kept_cost <= cost:
-                came_from, cost, fit, excuse = state, kept_cost, kept_fit, kept_excuse
-                offset_east, offset_north, variance = kept_east, kept_north, kept_variance
-        gain = variance / (variance + white) if fit < min(excuse, 3 * regimes.false_point_cost) else 0.0
-        trellis.offset[state, 0] = offset_east + gain * (east - offset_east)
-        trellis.offset[state, 1] = offset_north + gain * (north - offset_north)
-        trellis.variance[state] = (1 - gain) * variance
-        trellis.came_from[point, state] = came_from
-        now[state] = cost + regimes.point_cost[regime] + evidence.height_cost[point, candidate]
+        white, slow, memory = model.white[regime], model.slow[regime], model.memory[regime]
+        fresh_fit = min(_surprise(east, north, white + slow), excused)
+        kept_east, kept_north = memory * trellis.offset[state, 0], memory * trellis.offset[state, 1]
+        kept_variance = slow + memory * memory * (trellis.variance[state] - slow)
+        kept_fit = min(_surprise(east - kept_east, north - kept_north, white + kept_variance), kept_excused)
+
+        came_from, dual, cost = source, taken, arrival + model.entry_cost[regime, taken] + fresh_fit
+        stays = False
+        for sibling in range(first, first + regimes):
+            paid = int(trellis.dual[last, sibling])
+            onward = trellis.cost[last, sibling] + model.step_cost[sibling - first, regime]
+            onward += dual_cost * (1 - paid) + (kept_fit if sibling == state else fresh_fit)
+            if onward < cost:
+                came_from, dual, cost, stays = sibling, max(paid, taken), onward, sibling == state
+        if not stays:
+            kept_east, kept_north, kept_variance = 0.0, 0.0, slow
+        believed = kept_fit < min(kept_excused, WILD_COST) if stays else fresh_fit < excused
+        gain = kept_variance / (kept_variance + white) if believed else 0.0
+        trellis.offset[state, 0] = kept_east + gain * (east - kept_east)
+        trellis.offset[state, 1] = kept_north + gain * (north - kept_north)
+        trellis.variance[state] = (1 - gain) * kept_variance
+        trellis.came_from[point, state], trellis.dual[this, state] = came_from, dual
+        trellis.cost[this, state] = cost + evidence.extra_cost[point, candidate]
 
 
 @kernel(inline=True)
@@ -168,9 +138,9 @@ def _surprise(east: float, north: float, variance: float) -> float:
 
 
 @kernel(inline=True)
-def _cheapest(cost: Floats, first: int, end: int) -> int:
-    best = first
-    for state in range(first + 1, end):
+def _cheapest(cost: Floats, end: int) -> int:
+    best = 0
+    for state in range(1, end):
         if cost[state] < cost[best]:
             best = state
     return best
