@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from hil.core.errors import InputError
 from hil.core.log import log
 from hil.core.text import LEGACY_FALLBACK, decode_text, encoding_of
 from hil.io import asterix_file, cells, recording
-from hil.io.csv_rows import find_header
+from hil.io.csv_rows import GEODETIC_POSITION, LOCAL_POSITION, find_header
 from hil.io.files import HEAD_BYTES, rereadable
 from hil.io.tables import PositionTable, read_table
 from hil.wire.frame import Frame
@@ -25,6 +26,7 @@ from hil.wire.layout import Kind
 from hil.wire.names import Label
 
 _BATCH_FRAMES = 1024
+_NOT_REPORTS = "holds measurements; `hil replay` makes tracks and fixes of them"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +100,7 @@ def reports_in(frames: Iterable[Frame], geodetic: bool = True, source: str = "re
 
     reports = _tabulate(enumerate(lines(), 1), geodetic, source)
     if kinds & {Kind.BEARINGS, Kind.PLOTS} and not kinds & {Kind.TRACKS, Kind.FIXES}:
-        raise InputError(f"{source}: holds measurements and no reports; `hil replay` makes reports of them")
+        raise InputError(f"{source}: {_NOT_REPORTS}")
     return reports
 
 
@@ -135,55 +137,69 @@ def _second_reading(text: str, path: Path, number: int) -> _Line | None:
 
 
 def _tabulate(lines: Iterable[tuple[int, _Line]], geodetic: bool, source: str) -> Reports:
-    tracks: list[tuple[int, _Line]] = []
-    fixes: list[tuple[int, _Line]] = []
+    tracks, fixes = _Rows("track", source), _Rows("emitter", source)
+    has_measurements = False
     for number, line in lines:
         if line.type == "track" or (line.type is None and line.track is not None):
-            tracks.append((number, line))
+            rows = tracks
         elif line.type == "fix":
-            fixes.append((number, line))
+            rows = fixes
         elif line.type is None:
             raise InputError(f'{source}: line {number}: no "type", such as "track" or "fix"')
-        elif line.type in ("plot", "bearing") and not tracks and not fixes:
-            raise InputError(f"{source}: holds measurements and no reports; `hil replay` makes reports")
-    velocity_mps = np.array([(line.v_east_mps, line.v_north_mps) for _, line in tracks], float)
-    cov_m2 = np.array([line.cov_m2 or (math.nan,) * 3 for _, line in fixes], float).reshape(-1, 3)
-    method = np.array([line.method for _, line in fixes], str)
+        else:
+            has_measurements |= line.type in ("plot", "bearing")
+            continue
+        rows.numbers.append(number)
+        rows.lines.append(line)
+    if has_measurements and not tracks.lines and not fixes.lines:
+        raise InputError(f"{source}: {_NOT_REPORTS}")
+    cov_m2 = np.array([line.cov_m2 or (math.nan,) * 3 for line in fixes.lines], float).reshape(-1, 3)
+    method = np.array([line.method for line in fixes.lines], str)
     return Reports(
         PositionTable(
-            **_columns(tracks, "track", geodetic, source), velocity_mps=velocity_mps.reshape(-1, 2)
+            **tracks.table_fields(geodetic), velocity_mps=tracks.columns("v_east_mps", "v_north_mps")
         ),
-        FixTable(**_columns(fixes, "emitter", geodetic, source), method=method, cov_m2=cov_m2),
+        FixTable(**fixes.table_fields(geodetic), method=method, cov_m2=cov_m2),
     )
 
 
-def _columns(lines: list[tuple[int, _Line]], noun: str, geodetic: bool, source: str) -> dict[str, Any]:
-    """The fields of a `PositionTable` whose labels are the field `noun`."""
-    if any(line.east_m is not None for _, line in lines):
-        geodetic = geodetic and all(line.lat_deg is not None for _, line in lines)
-    elif lines:
-        geodetic = any(line.lat_deg is not None for _, line in lines)
-    needed = (noun, "time_s", *(("lat_deg", "lon_deg") if geodetic else ("east_m", "north_m")))
-    written: dict[Any, int] = {}
-    rows = []
-    for number, line in lines:
-        label, *values = (getattr(line, name) for name in needed)
-        if label in (None, "") or None in values:
-            missing = next(name for name in needed if getattr(line, name) in (None, ""))
-            raise InputError(f"{source}: line {number}: a {line.type or noun} needs {missing}")
-        height_m = line.alt_m if geodetic or line.up_m is None else line.up_m
-        rows.append((written.setdefault(label, len(written)), number, *values, height_m))
-    table = np.array(rows, float).reshape(-1, 6)
-    # As in a CSV file, 7, 7.0 and "7" are one label.
-    labels: dict[Label, int] = {}
-    index = [labels.setdefault(cells.label(str(label).strip() or "-"), len(labels)) for label in written]
-    return {
-        "source": source,
-        "labels": list(labels),
-        "label_index": np.array(index, np.intp)[table[:, 0].astype(np.intp)],
-        "lines": table[:, 1].astype(np.int64),
-        "time_s": table[:, 2].copy(),
-        "position": table[:, 3:].copy(),
-        "geodetic": geodetic,
-        "label_column": noun,
-    }
+class _Rows:
+    """The lines of one type, labelled by their field `noun`."""
+
+    def __init__(self, noun: str, source: str) -> None:
+        self.noun, self.source = noun, source
+        self.numbers: list[int] = []
+        self.lines: list[_Line] = []
+
+    def columns(self, *names: str) -> NDArray[np.float64]:
+        return np.column_stack([np.array(list(map(attrgetter(name), self.lines)), float) for name in names])
+
+    def table_fields(self, geodetic: bool) -> dict[str, Any]:
+        if any(line.east_m is not None for line in self.lines):
+            geodetic = geodetic and all(line.lat_deg is not None for line in self.lines)
+        elif self.lines:
+            geodetic = any(line.lat_deg is not None for line in self.lines)
+        axes = GEODETIC_POSITION if geodetic else LOCAL_POSITION
+        for name in self.noun, "time_s", *axes[:2]:
+            if None in (values := list(map(attrgetter(name), self.lines))):
+                raise InputError(f"{self.source}: line {self.numbers[values.index(None)]}: no {name}")
+        position = self.columns(*axes)
+        if np.isnan(position[:, 2]).all():  # a track's height is `alt_m` in either frame
+            position[:, 2:] = self.columns("alt_m")
+        written = list(map(attrgetter(self.noun), self.lines))
+        # As in a CSV file, 7, 7.0 and "7" are one label.
+        labels: dict[Label, int] = {}
+        index = {
+            label: labels.setdefault(cells.label(str(label).strip() or "-"), len(labels))
+            for label in dict.fromkeys(written)
+        }
+        return {
+            "source": self.source,
+            "labels": list(labels),
+            "label_index": np.array([index[label] for label in written], np.intp),
+            "lines": np.array(self.numbers, np.int64),
+            "time_s": self.columns("time_s")[:, 0],
+            "position": position,
+            "geodetic": geodetic,
+            "label_column": self.noun,
+        }

@@ -67,7 +67,9 @@ class Truth:
         if not (self.frozen[at.before] | self.frozen[at.after]).any():
             return stated_m
         thawed_m = stated_m + at.blend(self._thaw_m)
-        return np.where((length(thawed_m - seen_m) < length(stated_m - seen_m))[..., None], thawed_m, stated_m)
+        return np.where(
+            (length(thawed_m - seen_m) < length(stated_m - seen_m))[..., None], thawed_m, stated_m
+        )
 
     @cached_property
     def _thaw_m(self) -> Floats:

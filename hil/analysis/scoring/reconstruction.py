@@ -17,7 +17,8 @@ from hil.analysis.scoring.segments import resumes
 from hil.analysis.scoring.trial import Trial
 from hil.analysis.scoring.viterbi import Evidence, likeliest_path
 
-PASSES = 3
+MOST_PASSES = 3
+SETTLED_SHARE = 1e-4  # of points that a pass may change and yet be the last
 PROBE_POINTS = 8  # candidates and the local noise are looked up once in this many points
 NEAR_SIGMAS = 5.0
 FOLLOWING_MORAN = 0.9
@@ -43,16 +44,19 @@ def reconstruct(trial: Trial) -> Reconstruction:
     bias, matches = first_guess(tracks, truth)
     claims: defaultdict[int, list[_Claim]] = defaultdict(list)
     decoder = None
-    for _ in range(PASSES):
+    for _ in range(MOST_PASSES):
         if not len(matches.row):
             break
         bias, noise = learn_errors(tracks, truth, bias, matches)
         decoder = _Decoder(bias.removed_from(tracks), truth, noise, claims, decoder)
+        earlier = object_of.copy()
         # Long tracks are the surest, so they claim their objects first.
         for track in np.argsort(-np.diff(tracks.bounds), kind="stable")[: len(tracks.present)]:
             object_of[tracks.rows_of(track)] = decoder.decode(track)
         rows = np.flatnonzero(object_of != NO_OBJECT)
         matches = Matches(rows, object_of[rows])
+        if np.mean(object_of != earlier) < SETTLED_SHARE:
+            break
     return Reconstruction(object_of, bias if len(matches.row) else None)
 
 
@@ -143,7 +147,8 @@ class _Decoder:
         if morans_i(track_m, object_m, axis=(0, 1)) > FOLLOWING_MORAN:
             return True
         noise = self.noise
-        if np.median(length(error) - doubt) > NEAR_SIGMAS * noise.total**0.5:
+        near = NEAR_SIGMAS * noise.total**0.5
+        if np.median(length(error) - doubt) > near or length(error).min() > near:
             return False
         error = error[doubt <= 1]
         if (points := len(error)) < 4:

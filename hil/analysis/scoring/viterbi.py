@@ -87,7 +87,13 @@ def _decode(evidence: Evidence, model: Model, trellis: _Trellis, path: Indices) 
 
 @kernel(inline=True)
 def _advance(
-    evidence: Evidence, model: Model, trellis: _Trellis, point: int, candidate: int, source: int, arrival: float
+    evidence: Evidence,
+    model: Model,
+    trellis: _Trellis,
+    point: int,
+    candidate: int,
+    source: int,
+    arrival: float,
 ) -> None:
     """Extend the best paths into one object's states: by leaving `source`, changing regime, or staying."""
     last, this, regimes = point % 2, 1 - point % 2, len(model.white)
