@@ -5,6 +5,7 @@ import ctypes
 import gc
 import os
 import sys
+from collections.abc import Iterator
 
 from hil.core.config.daemon import Daemon
 from hil.core.errors import InputError, RunError
@@ -23,7 +24,6 @@ def pin(settings: Daemon) -> None:
 
 def settle(settings: Daemon) -> None:
     """After warm-up, when all that is needed has been loaded."""
-    quiet_collector()
     sys.setswitchinterval(_GIL_TURN_S)
     libc = ctypes.CDLL(None, use_errno=True)
     with contextlib.suppress(AttributeError):  # only glibc has it
@@ -33,7 +33,13 @@ def settle(settings: Daemon) -> None:
         raise RunError(f"daemon.lock_memory: {os.strerror(ctypes.get_errno())}; raise LimitMEMLOCK")
 
 
-def quiet_collector() -> None:
-    """The frame path makes no cycles. Whoever calls this collects between frames, and then finds little."""
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """The frame path makes no cycles. A `gc.collect()` between frames sees only what is new, and is quick."""
     gc.freeze()
     gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+        gc.unfreeze()

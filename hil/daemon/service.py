@@ -31,10 +31,10 @@ def serve(load_config: Callable[[], Config]) -> None:
     outputs = [make_output(address, config) for address in settings.outputs]
     file = config.recording.file
     recorder = Recorder(Path(file), engine.anchored_config, names) if file else None
-    with ExitStack() as links:
+    with ExitStack() as stack:
         # Links open before the warm-up, so that a port in use is told at once.
         for link in (*inputs, *outputs, *filter(None, [recorder])):
-            links.enter_context(opened(link))
+            stack.enter_context(opened(link))
         loop = Loop(engine, inputs, outputs, recorder, names, load_config)
         where = {"inputs": [link.name for link in inputs], "outputs": [link.name for link in outputs]}
         metrics = _metrics(loop, config)
@@ -43,6 +43,7 @@ def serve(load_config: Callable[[], Config]) -> None:
             if not cache_root():
                 log.warning("no_kernel_cache", advice="set NUMBA_CACHE_DIR to a folder that can be written")
             engine.warm_up()
+        stack.enter_context(host.collector_paused())
         host.settle(settings)
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: setattr(loop, "stop_asked", True))

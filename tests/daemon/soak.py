@@ -43,7 +43,7 @@ FATES = (
 
 
 def mixed_frames():
-    """For ever: 100 frames a sector of 0.1 s, with emitters, sensors, radars, names and codes that come and go."""
+    """For ever, 100 frames each 0.1 s. Emitters, sensors, radars, names and codes come and go."""
     chance, noise = random.Random(1), np.random.default_rng(1)
     finders, radar = [hil.Sender(sensor, boot=1) for sensor in range(1, 5)], hil.Sender(9, boot=1)
     for sector in itertools.count():
@@ -68,15 +68,20 @@ def mixed_frames():
             time_s, (5e4, 0, 0), hil.plot_records(time_s, [500.0], 1.0, address=sector % 2**24)
         )
         yield finders[1].heartbeat(time_s)
-        yield chance.choice(
-            [
-                lambda: finders[2].bearing(time_s, (math.nan, 0, 0), 1.0),  # noqa: B023
-                lambda: finders[2].bearing(time_s, (0, 0, 0), math.inf),  # noqa: B023
-                lambda: finders[2].bearing(math.nan, (0, 0, 0), 1.0),
-                lambda: finders[2].frame(50, time_s, b"unknown"),  # noqa: B023
-                lambda: radar.plots(4e9, (0, 0, 0), hil.plot_records(4e9, [500.0], 1.0)),
-            ]
-        )()
+        yield bad_frame(chance.randrange(5), finders[2], radar, time_s)
+
+
+def bad_frame(choice, finder, radar, time_s):
+    match choice:
+        case 0:
+            return finder.bearing(time_s, (math.nan, 0, 0), 1.0)
+        case 1:
+            return finder.bearing(time_s, (0, 0, 0), math.inf)
+        case 2:
+            return finder.bearing(math.nan, (0, 0, 0), 1.0)
+        case 3:
+            return finder.frame(50, time_s, b"of an unknown kind")
+    return radar.plots(4e9, (0, 0, 0), hil.plot_records(4e9, [500.0], 1.0))
 
 
 def radar_sector(radar, sector, time_s, noise):

@@ -12,7 +12,7 @@ from tests.support import json_lines, run_hil
 
 REAL_FILES = [
     ("bearings/mrclam6.csv", ["--set", "bearings.sigma_deg=1"], "fix"),
-    ("radar/joyride.csv", ["--config", "marine"], "track"),
+    ("plots/joyride.csv", ["--config", "marine"], "track"),
 ]
 
 
@@ -87,10 +87,10 @@ def test_several_links_at_once_all_carry_the_same_reports(tmp_path):
         ) as daemon,
         Subscriber(daemon.tap_address) as subscriber,
     ):  # fmt: skip
-        send(daemon, drive(5, hil.Sender(1), emitter=1))
-        port_in.write(b"noise" + b"".join(frame.data for frame in drive(5, hil.Sender(2), emitter=2)))
-        send_frames(drive(5, hil.Sender(3), emitter=3), f"pub+ipc://{tmp_path}/sensor", speed=0)
-        subscriber.status_where(lambda status: status["bearing_frames"] == 15)
+        send(daemon, drive(20, hil.Sender(1), emitter=1))
+        port_in.write(b"noise" + b"".join(frame.data for frame in drive(20, hil.Sender(2), emitter=2)))
+        send_frames(drive(20, hil.Sender(3), emitter=3), f"pub+ipc://{tmp_path}/sensor", speed=0)
+        subscriber.status_where(lambda status: status["bearing_frames"] == 60)
         deframer, serial_frames = Deframer(), []
         while len(serial_frames) < len(subscriber.frames):
             serial_frames += deframer.feed(port_out.read())

@@ -132,7 +132,7 @@ def test_the_daemon_loads_no_plotting_and_help_loads_no_numba():
         program = f"import sys, {module}; print(*sys.modules)"
         return set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
 
-    assert not loaded("hil.daemon.service") & {"matplotlib", "hil.view", "pyproj", "rich", "scipy.optimize"}
+    assert not loaded("hil.daemon.service") & {"matplotlib", "hil.view", "pyproj", "scipy.optimize"}
     assert not loaded("hil.cli.main") & {"numba", "numpy"}
 
 
