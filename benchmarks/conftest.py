@@ -1,4 +1,4 @@
-"""Times the product with pytest-benchmark, beside a peer or a floor in the same run, and prints two tables."""
+"""Times the product with pytest-benchmark, beside a peer or a floor in the same run."""
 
 import pytest
 

@@ -43,10 +43,19 @@ class Probe:
             sent_ns[frame.time_s] = time.perf_counter_ns()
             self.push.send(frame.data)
             due_ns += PERIOD_NS
-            while time.perf_counter_ns() < due_ns and self.sub.poll(1):
-                message, now_ns = self.sub.recv(), time.perf_counter_ns()
-                if (reply := parse_frame(message)).kind == self.reply_kind and reply.time_s in sent_ns:
-                    self.latencies_us.append((now_ns - sent_ns.pop(reply.time_s)) / 1000)
+            while frame.time_s in sent_ns and time.perf_counter_ns() < due_ns:
+                self.receive(sent_ns, timeout_ms=1)
+            time.sleep(max(due_ns - time.perf_counter_ns(), 0) / 1e9)
+            while self.receive(sent_ns, timeout_ms=0):
+                pass
+
+    def receive(self, sent_ns, timeout_ms):
+        if not self.sub.poll(timeout_ms):
+            return False
+        message, now_ns = self.sub.recv(), time.perf_counter_ns()
+        if (reply := parse_frame(message)).kind == self.reply_kind and reply.time_s in sent_ns:
+            self.latencies_us.append((now_ns - sent_ns.pop(reply.time_s)) / 1000)
+        return True
 
     def close(self):
         self.push.close()
