@@ -38,6 +38,7 @@ SUBCOMMANDS = {
         "geolocation": "Errors and regions of each method, beside the Cramér-Rao bound.",
         "cutouts": "ROC curves of each mapping and rule.",
         "reconstruction": "How often each method of `hil score` is right.",
+        "toc": "The predictions of `hil toc` beside a Monte Carlo and the engine.",
     },
 }
 

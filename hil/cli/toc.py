@@ -7,15 +7,16 @@ import click
 import msgspec
 import numpy as np
 
-from hil.analysis.toc.gates import gates_of_constant_velocity
+from hil.analysis.toc.gates import default_cell_m2, gates_of_constant_velocity, gates_of_engine
 from hil.analysis.toc.operating_points import System
 from hil.analysis.toc.probabilities import Rule
 from hil.analysis.toc.sweep import Requirements, sweep
 from hil.analysis.toc.text import describe
-from hil.cli.options import FILE
+from hil.cli.options import FILE, config_options
+from hil.core.config.load import load_config
+from hil.core.config.radar import MOST_LOOKS
 from hil.core.errors import InputError
 
-MOST_LOOKS = 32
 MOST_STEPS = 1000
 
 
@@ -59,9 +60,9 @@ class Numbers(click.ParamType[Any]):
         return numbers
 
 
-def _rules(ctx: click.Context, param: click.Parameter, value: str) -> list[Rule]:
+def _rules(ctx: click.Context, param: click.Parameter, value: str | None) -> list[Rule]:
     rules = []
-    for item in value.split(","):
+    for item in value.split(",") if value is not None else ():
         hits, _, looks = (part.strip() for part in item.partition("/"))
         if not (hits.isdecimal() and looks.isdecimal() and 1 <= int(hits) <= int(looks) <= MOST_LOOKS):
             raise click.BadParameter(f"{item} is not M/N with 1 <= M <= N <= {MOST_LOOKS}")
@@ -85,14 +86,24 @@ POSITIVE = Number(0, 1e9, open_ends=True)
     help="False-alarm probabilities, for one cell and one look.",
 )
 @click.option(
-    "--confirm", "rules", default="2/3", callback=_rules, metavar="M/N,...", help="Confirmation rules."
+    "--confirm",
+    "rules",
+    callback=_rules,
+    metavar="M/N,...",
+    help="Confirmation rules.  [default: the configuration's, or 2/3]",
 )
 @click.option("--gates", type=Numbers(POSITIVE), help="The gate in cells after 0, 1, 2... misses.")
 @click.option(
     "--accel-mps2", type=POSITIVE, default=4.0, help="Greatest acceleration, for the filter's gates."
 )
 @click.option("--period-s", type=POSITIVE, default=1.0, help="Time between looks.")
-@click.option("--bin-area", type=POSITIVE, default=1.0, help="Range resolution × range-rate resolution.")
+@click.option(
+    "--bin-area",
+    type=POSITIVE,
+    help="A cell: range × range rate, or m² with --config.  [default: 1, or ±1 σ of a plot]",
+)
+@config_options
+@click.option("--range-m", type=POSITIVE, default=4000.0, help="Where the gates of --config are worked out.")
 @click.option("--cells", type=Number(0, 1e18), default=1e5, help="Resolution cells in a look.")
 @click.option("--targets", type=Number(0, 1e18), default=10.0, help="Targets in a look.")
 @click.option("--max-pfa", type=OPEN_PROBABILITY, help="Requirement: the highest Pfa.")
@@ -109,7 +120,10 @@ def command(
     gates: list[float] | None,
     accel_mps2: float,
     period_s: float,
-    bin_area: float,
+    bin_area: float | None,
+    config_source: str | None,
+    overrides: tuple[str, ...],
+    range_m: float,
     cells: float,
     targets: float,
     max_pfa: float | None,
@@ -125,14 +139,20 @@ def command(
         raise InputError("--snr-db and --pd: give one or the other")
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf")
+    radar = load_config(config_source, overrides).radar if config_source or overrides else None
+    if radar and gates:
+        raise InputError("--gates and --config: give one or the other")
+    rules = rules or [Rule(*radar.m_of_n()) if radar and radar.confirm != "score" else Rule(2, 3)]
     looks = max(rule.looks for rule in rules)
     if gates and len(gates) < looks - 1:
         raise InputError(
             f"--gates: {looks} looks need at least {looks - 1} gates, and there are {len(gates)}"
         )
-    system = System(
-        gates or gates_of_constant_velocity(accel_mps2, period_s, bin_area, looks), cells, targets
-    )
+    if radar:
+        grown = gates_of_engine(radar, range_m, period_s, bin_area or default_cell_m2(radar, range_m), looks)
+    else:
+        grown = gates_of_constant_velocity(accel_mps2, period_s, bin_area or 1.0, looks)
+    system = System(gates or grown, cells, targets)
     requirements = Requirements(max_pfa, min_p_track)
     result = sweep(system, rules, pfa, snr_db or [6.0, 8.0, 10.0, 12.0], pd, requirements)
     if plot:

@@ -9,7 +9,7 @@ import numpy as np
 from hil.analysis.scoring.errors import Noise
 from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Mask, runs
 
-# A track follows its object as most do; displaced, as a dual or a multipath echo is; or roughly, as in a turn.
+# A track follows its object as most do; displaced, as a dual or an echo may be; or roughly, as in a turn.
 USUAL, DISPLACED, ROUGH = range(3)
 REACH_SIGMAS = 15.0  # an object further than this from a track is no candidate for it
 FALSE_POINT_COST = 4.2  # what a point on its object costs when it is about 3 σ off
