@@ -33,10 +33,15 @@ def truth_option(command: Command) -> Command:
 
 def page_options(command: Command) -> Command:
     command = click.option(
-        "--open/--no-open", "open_browser", default=True, help="Open a browser, if on a terminal with a display."
+        "--open/--no-open",
+        "open_browser",
+        default=True,
+        help="Open a browser, if on a terminal with a display.",
     )(command)
     return click.option(
-        "--port", type=click.IntRange(0, 0xFFFF), help="On 127.0.0.1.  [default: 8048, or any if that is taken]"
+        "--port",
+        type=click.IntRange(0, 0xFFFF),
+        help="On 127.0.0.1.  [default: 8048, or any if that is taken]",
     )(command)
 
 

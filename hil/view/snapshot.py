@@ -47,10 +47,9 @@ class Source:
                 "title": scene.title,
                 "time_s": time_s,
                 "afterglow_s": query.afterglow_s,
-                "trail_s": query.afterglow_s * moment.TRAIL_AFTERGLOWS,
-                "origin_deg": scene.ground and (scene.ground.lat_deg, scene.ground.lon_deg),
                 "extent_m": moment.extent_m(scene),
-                "has": [name for name, layer in scene.layers.items() if len(layer)] + list(scene.truth),
+                "has": [name for name, layer in scene.layers.items() if len(layer)]
+                + ["truth"] * bool(scene.truth),
                 "names": _names(scene, tables),
                 "method_names": METHODS,
                 "method": method,

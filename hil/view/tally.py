@@ -86,7 +86,11 @@ def health(status: Mapping[str, float], names: Names) -> dict[str, Any]:
         "sensors": status.get("used.sensors"),
         "silent": silent[:_MOST_SILENT],
         "fullest": max(
-            ((used / capacity[table], table) for table, used in under("used.").items() if capacity.get(table)),
+            (
+                (used / capacity[table], table)
+                for table, used in under("used.").items()
+                if capacity.get(table)
+            ),
             default=None,
         ),
     } | {name: status.get(name) for name in ("links_down", "uptime_s", "resident_bytes")}

@@ -33,7 +33,9 @@ class Things:
         moves = table.time_s is not None and (position[:, :2] != first_m[table.label_index]).any()
         self._parked_m = None if moves or table.label_column != "emitter" else first_m
         if self._parked_m is None:
-            self._truth = clean_truth(replace(table, position=position, geodetic=False), Plane(), self.problems)
+            self._truth = clean_truth(
+                replace(table, position=position, geodetic=False), Plane(), self.problems
+            )
             self.gate_m = default_gate_m(self._truth.paths)
 
     def at(self, time_s: float) -> Rows:
@@ -110,7 +112,9 @@ def sort_truth(tables: Sequence[PositionTable]) -> dict[str, PositionTable]:
         if not table.labels:
             raise InputError(f"{table.source}: a header and no rows")
         if kinds.setdefault(kind, table) is not table:
-            raise InputError(f"{kinds[kind].source} and {table.source} are both the truth of {kind}s; give one")
+            raise InputError(
+                f"{kinds[kind].source} and {table.source} are both the truth of {kind}s; give one"
+            )
     return kinds
 
 

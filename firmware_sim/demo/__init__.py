@@ -1,0 +1,1 @@
+"""`hil demo`: the simulator, real links and a real daemon together."""

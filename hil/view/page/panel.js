@@ -1,0 +1,137 @@
+// The side panel: one emitter magnified, running errors, and health.
+
+import * as format from "./format.js";
+import { COLOURS, METHOD_COLOURS, METHOD_DASHES, ellipseOf } from "./marks.js";
+import { byId, definitions, element, fill, setText } from "./dom.js";
+import { drawLayers, methodKey } from "./layers.js";
+import { Viewport } from "./viewport.js";
+import { drawErrors } from "./chart.js";
+
+const NOT_IN_LOUPE = ["rings", "plots", "selected", "trails", "tracks", "labels"];
+const loupe = new Viewport(byId("loupe"));
+let loupeRadius = 0;
+
+/** `choice` holds the `emitter` and the `method`, which the panel lets the user change. */
+export function showPanel(snapshot, choice, changed) {
+  showEmitters(snapshot, choice, changed);
+  showTracking(snapshot);
+  showHealth(snapshot);
+}
+
+function showEmitters(snapshot, choice, changed) {
+  const section = byId("emitters");
+  section.hidden = !snapshot.has.includes("fix");
+  section.classList.toggle("unjudged", !snapshot.methods.some(({ curve }) => curve.length));
+  if (section.hidden) return;
+
+  const ids = [...new Set(snapshot.fixes.rows.map((fix) => fix.emitter))].sort((a, b) => a - b);
+  const select = byId("emitter");
+  fill(select, ids.map((id) => [id, snapshot.nameOf(id)]), (entries) => [
+    element("option", { value: "" }, "Latest heard"),
+    ...entries.map(([value, name]) => element("option", { value }, `Emitter ${name}`)),
+  ]);
+  select.onchange = () => {
+    choice.emitter = select.value ? Number(select.value) : null;
+    changed();
+  };
+  const isChosen = ids.includes(choice.emitter);
+  if (select.value !== (isChosen ? String(choice.emitter) : "")) select.value = isChosen ? choice.emitter : "";
+  drawLoupe(snapshot, isChosen ? choice.emitter : latestHeard(snapshot));
+
+  const body = byId("methods");
+  fill(body, snapshot.methods.map(({ method }) => method), (methods) =>
+    methods.map((method) => {
+      const onchange = () => {
+        choice.method = method;
+        changed();
+      };
+      const button = element("input", { type: "radio", name: "method", checked: method === snapshot.method, onchange });
+      const cells = [0, 1, 2].map(() => element("td", { className: "judged" }));
+      return element("tr", {}, element("td", {}, element("label", {}, button, methodKey(method), method)), ...cells);
+    }),
+  );
+  snapshot.methods.forEach((tally, row) => {
+    const texts = [format.distance(tally.error_m), format.percent(tally.inside), format.percent(tally.in_polygon)];
+    texts.forEach((text, column) => setText(body.rows[row].cells[column + 1], text));
+  });
+  const series = snapshot.methods.map(({ method, curve }) => ({
+    curve,
+    colour: METHOD_COLOURS[method],
+    dash: METHOD_DASHES[method],
+  }));
+  drawErrors(byId("fix-errors"), series, snapshot.tally_from_s ?? NaN);
+}
+
+let heard = null;
+
+/** It stays with an emitter for as long as that is among the bearings shown, or it would flicker. */
+function latestHeard({ bearings, fixes }) {
+  const among = (table) => table.rows.some(({ emitter }) => emitter === heard);
+  if (!among(fixes) || (bearings.count && !among(bearings))) heard = fixes.rows.at(-1)?.emitter;
+  return heard;
+}
+
+/** Centred on the truth where there is one, so that it is the fix that moves. */
+function drawLoupe(snapshot, emitter) {
+  const own = (row) => row.emitter === emitter;
+  const fix = snapshot.chosenFixes.find(own) ?? snapshot.fixes.rows.find(own);
+  if (!fix) return loupe.clear();
+  const [east, north] = (snapshot.emitters.rows.find(({ owner }) => owner === emitter) ?? fix).at_m;
+  const needed = 1.3 * (Math.hypot(fix.at_m[0] - east, fix.at_m[1] - north) + (ellipseOf(fix.cov_m2).major || 0)) || 1;
+  if (needed > 1.15 * loupeRadius || needed < loupeRadius / 4) loupeRadius = format.roundUp(needed);
+  loupe.fit([east - loupeRadius, north - loupeRadius, east + loupeRadius, north + loupeRadius], 0, 0);
+  drawLayers(loupe, snapshot, { emitter, only: true }, NOT_IN_LOUPE);
+  loupe.pen.fillText(`Emitter ${snapshot.nameOf(emitter)}`, 8, 16);
+}
+
+function showTracking({ has, tracks, plots, selected, tracking }) {
+  byId("tracking").hidden = !["plot", "selected_plot", "track"].some((name) => has.includes(name));
+  byId("track-errors").hidden = !tracking?.curve.length;
+  const coasting = tracks.rows.filter((track) => track.coasting).length;
+  const figures = [
+    ["Tracks", `${format.count(tracks.count)}${coasting ? `, ${coasting} coasting` : ""}`],
+    ["Plots shown", `${format.count(plots.count)}, ${format.count(selected.count)} selected`],
+  ];
+  if (tracking) {
+    figures.push(
+      ["Objects held", `${tracking.held} of ${tracking.objects}, and ${tracking.other} other`],
+      ["Error", `${format.distance(tracking.rms_m)} RMS, ${format.percent(tracking.inside)} in ellipse`],
+    );
+    drawErrors(byId("track-errors"), [{ curve: tracking.curve, colour: COLOURS.track }]);
+  }
+  fill(byId("track-figures"), figures, definitions);
+}
+
+function latencyBar({ kind, median_us, p99_us, worst_us, budget_us, overruns }) {
+  const state = p99_us > budget_us ? "bad" : "";
+  const used = element("div");
+  used.style.width = `${Math.min(100, (100 * p99_us) / budget_us)}%`;
+  const title =
+    `Over the last second: median ${format.latency(median_us)}, worst ${format.latency(worst_us)}. ` +
+    `Frames over budget since the start: ${format.count(overruns)}.`;
+  return element(
+    "div",
+    { className: "latency", title },
+    element("span", {}, kind),
+    element("div", { className: `bar ${state}` }, used),
+    element("span", { className: state }, `p99 ${format.latency(p99_us)} of ${format.latency(budget_us)}`),
+  );
+}
+
+function showHealth({ health, problems, file }) {
+  const counted = (counts) => Object.entries(counts).map(([name, count]) => [name, format.count(count), true]);
+  const losses = [...counted(health?.drops ?? {}), ...counted(problems)];
+  const figures = losses.length ? losses : [[file ? "Input problems" : "Drops", "none"]];
+  if (health) {
+    const { sensors, silent, links_down, fullest, uptime_s, resident_bytes } = health;
+    figures.push(
+      ["Sensors", `${format.count(sensors)}, ${silent.length || "none"} silent`, silent.length > 0],
+      ...silent.map(([sensor, seconds]) => [`Sensor ${sensor}`, `silent for ${format.duration(seconds)}`, true]),
+      ...(links_down ? [["Links down", format.count(links_down), true]] : []),
+      ...(fullest?.[0] > 0.5 ? [[`Table of ${fullest[1]}`, `${format.percent(fullest[0])} full`, fullest[0] > 0.9]] : []),
+      ["Daemon", `up ${format.duration(uptime_s)}, ${(resident_bytes / 1e6).toFixed(0)} MB`],
+    );
+  }
+  fill(byId("latency"), health?.latency ?? [], (kinds) => kinds.map(latencyBar));
+  fill(byId("health-figures"), figures, definitions);
+}
