@@ -26,7 +26,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class SteeredDemo(LiveSource):
-    """Noise goes to the simulator. The daemon learns of the rest, and of the noise, as any would: by SIGHUP."""
+    """Noise and outliers go to the simulator. The daemon is told of changes as any is: by SIGHUP."""
 
     def __init__(self, rig: Rig, scenario: Scenario, config: Config) -> None:
         super().__init__(rig.follower)

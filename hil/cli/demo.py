@@ -32,7 +32,7 @@ _WARM_START_S, _REMIND_EVERY_S = 6.0, 20.0
 @click.option(
     "--speed",
     type=click.FloatRange(0, 1e12),
-    help=f"Times real time; 0 is as fast as it goes.  [default: {_SPEED:g}, or {_WATCHING_SPEED:g} with --view]",
+    help=f"Times real time; 0 is flat out.  [default: {_SPEED:g}, or {_WATCHING_SPEED:g} with --view]",
 )
 @page_options
 @config_options

@@ -8,12 +8,12 @@ from hil.analysis.scoring.paths import Floats
 _VERTICES = 72
 
 
-def semi_axes_m(cov_m2: Floats) -> tuple[float, float]:
-    """The major and the minor."""
-    ee, en, nn = cov_m2
+def semi_axes_m(cov_m2: Floats) -> Floats:
+    """The major and the minor, of one covariance or of a column of them."""
+    ee, en, nn = cov_m2.T
     mean_m2, spread_m2 = (ee + nn) / 2, np.hypot((ee - nn) / 2, en)
-    major_m, minor_m = np.sqrt(CHI2_95 * np.maximum([mean_m2 + spread_m2, mean_m2 - spread_m2], 0))
-    return float(major_m), float(minor_m)
+    axes_m: Floats = np.sqrt(CHI2_95 * np.maximum([mean_m2 + spread_m2, mean_m2 - spread_m2], 0))
+    return axes_m
 
 
 def outline_m(centre_m: Floats, cov_m2: Floats) -> Floats:

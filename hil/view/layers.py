@@ -135,3 +135,9 @@ def by_value(rows: Rows, name: str) -> list[Rows]:
     """The rows of each value of a field, each group in its own order."""
     rows = rows[np.argsort(rows[name], kind="stable")]
     return np.split(rows, np.flatnonzero(np.diff(rows[name])) + 1) if len(rows) else []
+
+
+def last_code(rows: Rows, name: str) -> str | None:
+    """The last "squawk" or "address" among some rows, as JSON Lines write it."""
+    known = rows[name][np.isfinite(rows[name])]
+    return format(int(known[-1]), "04o" if name == "squawk" else "06X") if len(known) else None

@@ -1,4 +1,4 @@
-"""Everything that can be shown, in one form: the JSON line. Frames and tables of tracks are turned into it."""
+"""All that can be shown, in one form: the JSON line. Frames and tables of tracks are turned into it."""
 
 import json
 import math

@@ -20,7 +20,6 @@ def tables_at(scene: Scene, time_s: float, afterglow_s: float, method: int) -> d
     """Regions and rejected bearings are those of one `method`."""
     layers, trail_s = scene.layers, TRAIL_AFTERGLOWS * afterglow_s
     tracks, trails = _tracks(layers["track"].recent(time_s, trail_s)[-MOST_TRAIL_POINTS:], time_s)
-    regions = layers["region"].current(time_s)
     tables = {
         "radars": radars(scene, time_s),
         "plots": layers["plot"].recent(time_s, afterglow_s)[-MOST_PLOTS:],
@@ -30,7 +29,7 @@ def tables_at(scene: Scene, time_s: float, afterglow_s: float, method: int) -> d
         "paths": receiver_paths(layers["bearing"].until(time_s)),
         "bearings": with_rejections(scene, layers["bearing"].until(time_s)[-BEARINGS_SHOWN:], method),
         "fixes": layers["fix"].current(time_s)[-_MOST_MARKS:],
-        "regions": regions[regions["method"] == method][-_MOST_MARKS // 8 :],
+        "regions": regions_of(scene, time_s, method)[-_MOST_MARKS // 8 :],
     }
     if emitters := scene.truth.get("emitter"):
         tables["emitters"] = emitters.at(time_s)[:_MOST_MARKS]
@@ -47,6 +46,15 @@ def radars(scene: Scene, time_s: float = np.inf) -> Rows:
     for radar in latest:
         radar["range_m"] = np.fmax.reduce(sweeps["range_m"][sweeps["sensor"] == radar["sensor"]])
     return latest
+
+
+def regions_of(scene: Scene, time_s: float, method: int) -> Rows:
+    """Not every method has Fisher's regions; for one without, those of the first that has."""
+    regions = scene.layers["region"].current(time_s)
+    if len(regions) and method not in regions["method"]:
+        method = regions["method"].min()
+    own: Rows = regions[regions["method"] == method]
+    return own
 
 
 def receiver_paths(bearings: Rows) -> Rows:

@@ -66,14 +66,17 @@ export const methodKey = (method) => keyOf([METHOD_COLOURS[method], METHOD_SYMBO
 
 export function showLegend(snapshot, redraw) {
   const listed = LAYERS.filter(({ needs }) => !needs || snapshot.has.includes(needs));
-  fill(byId("layers"), [snapshot.method, listed.map(({ id }) => id)], () =>
-    listed.map(({ id, name, key }) => {
+  const [region] = snapshot.regions.rows;
+  const regionsOf = region ? snapshot.methodOf(region) : snapshot.method;
+  fill(byId("layers"), [snapshot.method, regionsOf, listed.map(({ id }) => id)], () =>
+    listed.map(({ id, name, needs, key }) => {
       const onchange = ({ target }) => {
         hidden[target.checked ? "delete" : "add"](id);
         redraw();
       };
       const box = element("input", { type: "checkbox", checked: !hidden.has(id), onchange });
-      return element("label", {}, box, id === "fixes" ? methodKey(snapshot.method) : keyOf(key), name);
+      const whose = needs === "region" && regionsOf !== snapshot.method ? [element("span", { className: "quiet" }, regionsOf)] : [];
+      return element("label", {}, box, id === "fixes" ? methodKey(snapshot.method) : keyOf(key), name, ...whose);
     }),
   );
   byId("afterglow-setting").hidden = !["plot", "selected_plot", "track"].some((name) => snapshot.has.includes(name));

@@ -9,6 +9,7 @@ import { Viewport } from "./viewport.js";
 import { fetchSnapshot } from "./snapshot.js";
 import { listen } from "./gestures.js";
 import { showDemo } from "./demo.js";
+import { showHealth } from "./health.js";
 import { showPanel } from "./panel.js";
 import { showState } from "./state.js";
 
@@ -93,6 +94,7 @@ function show() {
   player.show(snapshot);
   showLegend(snapshot, redraw);
   showDemo(snapshot);
+  showHealth(snapshot);
   showPanel(snapshot, choice, askSoon);
 }
 

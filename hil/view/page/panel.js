@@ -1,4 +1,4 @@
-// The side panel: one emitter magnified, running errors, and health.
+// The side panel: one emitter magnified, and running errors.
 
 import * as format from "./format.js";
 import { COLOURS, METHOD_COLOURS, METHOD_DASHES, ellipseOf } from "./marks.js";
@@ -15,7 +15,6 @@ let loupeRadius = 0;
 export function showPanel(snapshot, choice, changed) {
   showEmitters(snapshot, choice, changed);
   showTracking(snapshot);
-  showHealth(snapshot);
 }
 
 function showEmitters(snapshot, choice, changed) {
@@ -100,38 +99,4 @@ function showTracking({ has, tracks, plots, selected, tracking }) {
     drawErrors(byId("track-errors"), [{ curve: tracking.curve, colour: COLOURS.track }]);
   }
   fill(byId("track-figures"), figures, definitions);
-}
-
-function latencyBar({ kind, median_us, p99_us, worst_us, budget_us, overruns }) {
-  const state = p99_us > budget_us ? "bad" : "";
-  const used = element("div");
-  used.style.width = `${Math.min(100, (100 * p99_us) / budget_us)}%`;
-  const title =
-    `Over the last second: median ${format.latency(median_us)}, worst ${format.latency(worst_us)}. ` +
-    `Frames over budget since the start: ${format.count(overruns)}.`;
-  return element(
-    "div",
-    { className: "latency", title },
-    element("span", {}, kind),
-    element("div", { className: `bar ${state}` }, used),
-    element("span", { className: state }, `p99 ${format.latency(p99_us)} of ${format.latency(budget_us)}`),
-  );
-}
-
-function showHealth({ health, problems, file }) {
-  const counted = (counts) => Object.entries(counts).map(([name, count]) => [name, format.count(count), true]);
-  const losses = [...counted(health?.drops ?? {}), ...counted(problems)];
-  const figures = losses.length ? losses : [[file ? "Input problems" : "Drops", "none"]];
-  if (health) {
-    const { sensors, silent, links_down, fullest, uptime_s, resident_bytes } = health;
-    figures.push(
-      ["Sensors", `${format.count(sensors)}, ${silent.length || "none"} silent`, silent.length > 0],
-      ...silent.map(([sensor, seconds]) => [`Sensor ${sensor}`, `silent for ${format.duration(seconds)}`, true]),
-      ...(links_down ? [["Links down", format.count(links_down), true]] : []),
-      ...(fullest?.[0] > 0.5 ? [[`Table of ${fullest[1]}`, `${format.percent(fullest[0])} full`, fullest[0] > 0.9]] : []),
-      ["Daemon", `up ${format.duration(uptime_s)}, ${(resident_bytes / 1e6).toFixed(0)} MB`],
-    );
-  }
-  fill(byId("latency"), health?.latency ?? [], (kinds) => kinds.map(latencyBar));
-  fill(byId("health-figures"), figures, definitions);
 }
