@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
@@ -21,7 +22,8 @@ from hil.wire.bearing_reports import METHODS
 METHOD_STYLES = (("#d55e00", "^", ":"), ("#0072b2", "D", "--"), ("#b03a83", "o", "-"))  # colour, marker, line
 TRACK_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b03a83", "#56b4e9", "#332288")
 _RECEIVER_COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#332288", "#999933")
-_MOST_PLOTS, _MOST_BEARINGS, _MOST_LABELS, _MOST_IN_LEGEND = 200_000, 400, 40, 6
+_MOST_PLOTS, _MOST_BEARINGS, _MOST_LABELS, _MOST_IN_LEGEND = 200_000, 200, 40, 6
+_FEW_EMITTERS = 4
 _KILOMETRES_FROM_M = 20_000
 
 
@@ -51,6 +53,8 @@ def draw_scene(scene: Scene) -> Figure:
     legend = axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
     for handle in filter(None, legend.legend_handles):
         handle.set_alpha(1)
+        if isinstance(handle, Line2D):
+            handle.set_markersize(max(handle.get_markersize(), 5))
     return figure
 
 
@@ -63,7 +67,7 @@ def _draw_plots(axes: Axes, scene: Scene) -> None:
     _lines(axes, (path["at_m"] for path in by_value(sweeps, "sensor")), None, colors="black", linewidths=0.6)
     _marks(axes, radars, "Radar", "*", "black", 9, zorder=5)
     for radar in radars[:1][radars["range_m"][:1] > 0]:
-        for range_m in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, radar["range_m"])[1:]:
+        for range_m in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, radar["range_m"])[1:-1]:
             axes.add_patch(Circle(radar["at_m"], range_m, fill=False, color="#d5dbe0", lw=0.7, zorder=0))
 
 
@@ -106,12 +110,18 @@ def _draw_regions(axes: Axes, scene: Scene) -> None:
 
 
 def _draw_fixes(axes: Axes, scene: Scene) -> None:
+    """Of many emitters only the best fixes have ellipses. A line to the truth tells whose is whose."""
+    best = _best_fixes(scene)
     for fixes in by_value(scene.layers["fix"].current(), "method"):
         colour, marker, line = METHOD_STYLES[method := int(fixes["method"][0])]
-        rings_m = (outline_m(fix["at_m"], fix["cov_m2"]) for fix in fixes)
+        outlined = fixes if len(best) <= _FEW_EMITTERS else best[best["method"] == method]
+        rings_m = (outline_m(fix["at_m"], fix["cov_m2"]) for fix in outlined)
         _lines(axes, rings_m, None, colors=colour, linestyles=line, linewidths=1, zorder=4)
         _marks(axes, fixes, f"Last fix, {METHODS[method]}", marker, colour, 4.5, zorder=4)
-    best = _best_fixes(scene)
+    if emitters := scene.truth.get("emitter"):
+        true_m = {row["owner"]: row["at_m"] for row in emitters.paths()}
+        errors_m = (np.array([f["at_m"], true_m[f["emitter"]]]) for f in best if f["emitter"] in true_m)
+        _lines(axes, errors_m, None, colors="black", linewidths=0.7, zorder=3)
     for fix in best if len(best) <= _MOST_LABELS else ():
         _label(axes, fix["at_m"], str(scene.names.label(fix["emitter"])), "black")
 
