@@ -65,5 +65,5 @@ class Cutouts(Section, frozen=True):
             )
         if self.region_range_m and self.region_range_m[0] >= self.region_range_m[1]:
             raise ValueError("region_range_m must be [nearest, farthest]")
-        if self.region_azimuth_deg and self.region_azimuth_deg[0] == self.region_azimuth_deg[1]:
+        if self.region_azimuth_deg and self.region_azimuth_deg[1] - self.region_azimuth_deg[0] in (0, -360):
             raise ValueError("region_azimuth_deg is empty; the whole circle is [0, 360]")

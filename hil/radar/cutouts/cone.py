@@ -26,6 +26,7 @@ class Cone(State):
     entries: Array  # scratch: the window's entries within the cone
     sigma_range_m: float
     sigma_azimuth_rad: float
+    sigma_position_m: float
     max_speed_mps: float
     wanted_plots: int
     x_m: float  # the anchor, in the window's coordinates
@@ -52,9 +53,10 @@ def aim(cone: Cone, anchor: Record) -> None:
     range_m = math.hypot(anchor.sight_east_m, anchor.sight_north_m)
     cone.sight_east = anchor.sight_east_m / range_m if range_m > 0 else 1.0
     cone.sight_north = anchor.sight_north_m / range_m if range_m > 0 else 0.0
-    cone.along_m = TOLERANCE_SIGMAS * cone.sigma_range_m
+    cone.along_m = TOLERANCE_SIGMAS * math.hypot(cone.sigma_range_m, cone.sigma_position_m)
+    sigma_across_m = math.hypot(cone.sigma_azimuth_rad * range_m, cone.sigma_position_m)
     # Near the radar the line of sight swings within a window, so the tolerance is no narrower across it.
-    cone.across_m = max(cone.along_m, TOLERANCE_SIGMAS * cone.sigma_azimuth_rad * range_m)
+    cone.across_m = max(cone.along_m, TOLERANCE_SIGMAS * sigma_across_m)
     cone.speed_mps = cone.max_speed_mps
 
 

@@ -28,7 +28,7 @@ class Tally(State):
     plots_selected: int
     cutouts: int
     cutouts_flagged: int
-    cutouts_narrowed: int  # to less than the greatest speed, because they were too full
+    cutouts_narrowed: int  # because they were too full; a narrowed cone leaves out the fastest targets
     cutouts_crowded: int  # too full to judge at all
     seeds: int
 
@@ -94,7 +94,9 @@ def examine_cone(examiner: Examiner, entry: int) -> None:
 def examine_sphere(examiner: Examiner, cutout: int) -> None:
     """The dissertation's rules, for one place on the lattice. Every plot in a flagged sphere passes."""
     lattice, tally = examiner.lattice, examiner.tally
-    if not fill_sphere(lattice, examiner.window, cutout):
+    filled = fill_sphere(lattice, examiner.window, cutout)
+    tally.cutouts_narrowed += lattice.shrink < 1
+    if not filled:
         tally.cutouts += 1
         tally.cutouts_crowded += 1
     elif lattice.sphere.count >= FEWEST_PLOTS_PER_SPHERE:

@@ -92,6 +92,7 @@ class Prefilter(State):
         examiner.cone.assign(
             sigma_range_m=config.radar.sigma_range_m,
             sigma_azimuth_rad=math.radians(config.radar.sigma_azimuth_deg),
+            sigma_position_m=config.radar.sigma_position_m,
             max_speed_mps=config.radar.max_speed_mps,
             wanted_plots=tuning.plots_per_cutout,
         )
