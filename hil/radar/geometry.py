@@ -34,6 +34,7 @@ PLACED_PLOT = np.dtype(
         ("site_alt_m", "f4"),
         ("range_m", "f4"),
         ("azimuth_deg", "f4"),
+        ("plot_sigma_m", "f4"),  # its larger error, filled in by the tracker
         ("alt_m", "f4"),  # NaN without a height
         ("ahead_east", "f4"),  # the level direction of the beam, in the frame's axes
         ("ahead_north", "f4"),

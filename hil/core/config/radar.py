@@ -20,7 +20,7 @@ class Radar(Section, frozen=True):
     max_delay_s: Annotated[float, msgspec.Meta(ge=0, le=60)] = 2.0
     max_coast_s: Positive = 30.0
     confirm: str = "score"  # or M of N, as "3/4"
-    confirm_probability: Probability = 0.99
+    confirm_probability: Probability = 0.95
     tracker: bool = True
     prefilter: bool = True
     use_identity: bool = True

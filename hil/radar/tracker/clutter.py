@@ -1,8 +1,9 @@
-"""The density of clutter, learnt from the plots that led to no track.
+"""The density of clutter, learnt from the plots that no track explains.
 
-Each radar has range rings, which follow it and learn within a scan, as sea clutter needs. Two sizes of
-map cell, which stay put as land does, refine that: each is a Poisson rate whose gamma prior is the
-coarser estimate.
+Each radar has range rings, which follow it, as sea clutter does. Cells of the map, which stay put as land
+does, may raise that estimate: each is a Poisson rate whose gamma prior is the coarser estimate. Patches are
+large and quick, for rain and shorelines. Spots are small and slow, and count a plot only when its track has
+come to nothing, so that a slow target does not hide itself.
 """
 
 import math
@@ -12,18 +13,19 @@ import numpy as np
 from hil.core.jit import kernel
 from hil.core.state import Array, Record, State, table
 
+PATCH, SPOT = range(2)
 _RINGS = 40
 _FIRST_RING_M = 8.0
 _RINGS_AN_OCTAVE = 2
 _CELLS_A_PLOT = 8
-_LEVELS = 2
 
 _COVERAGE = np.dtype(
     [
         ("serial", "i8"),  # of the radar
         ("scans", "i8"),
-        ("exposure", "f8"),  # the scans ended, faded as the counts are
+        ("exposure", "f8", 2),  # by level: the scans ended, faded as the counts are
         ("reach_m", "f8"),
+        ("plots", "f8"),
         ("ring_plots", "f8", _RINGS),
     ]
 )
@@ -35,15 +37,18 @@ class ClutterMap(State):
 
     coverages: Array  # by radar
     cells: Array
-    memory_scans: float
+    memory: Array
+    prior: Array
+    side: Array
     ring_prior_plots: float
-    cell_prior_plots: float
-    cell_sigmas: float  # the side of a fine cell
-    level_ratio: float
 
     def __init__(self, radars: int, plots_per_scan: int) -> None:
         super().__init__(
-            coverages=table(radars, _COVERAGE), cells=table(_CELLS_A_PLOT * plots_per_scan, _CELL)
+            coverages=table(radars, _COVERAGE),
+            cells=table(_CELLS_A_PLOT * plots_per_scan, _CELL),
+            memory=np.array([10.0, 30.0]),
+            prior=np.array([5.0, 3.0]),
+            side=np.array([16.0, 6.0]),
         )
 
 
@@ -52,7 +57,8 @@ def coverage_of(clutter: ClutterMap, radar: int, serial: int) -> Record:
     """What is known of the radar in a slot; nothing, if it is new there."""
     coverage = clutter.coverages[radar]
     if coverage.serial != serial:
-        coverage.serial, coverage.scans, coverage.exposure, coverage.reach_m = serial, 0, 0.0, _FIRST_RING_M
+        coverage.serial, coverage.scans, coverage.reach_m = serial, 0, _FIRST_RING_M
+        coverage.plots = coverage.exposure[PATCH] = coverage.exposure[SPOT] = 0.0
         for ring in range(_RINGS):
             coverage.ring_plots[ring] = 0.0
     return coverage
@@ -60,12 +66,13 @@ def coverage_of(clutter: ClutterMap, radar: int, serial: int) -> Record:
 
 @kernel
 def fade(clutter: ClutterMap, coverage: Record) -> None:
-    """A scan has ended. Cells fade when they are next read."""
-    kept = math.exp(-1 / clutter.memory_scans)
+    """A scan has ended. Rings fade as patches do; cells do so when they are next read."""
     coverage.scans += 1
-    coverage.exposure = kept * (coverage.exposure + 1)
+    for level in (PATCH, SPOT):
+        coverage.exposure[level] = math.exp(-1 / clutter.memory[level]) * (coverage.exposure[level] + 1)
+    coverage.plots *= math.exp(-1 / clutter.memory[PATCH])
     for ring in range(_RINGS):
-        coverage.ring_plots[ring] *= kept
+        coverage.ring_plots[ring] *= math.exp(-1 / clutter.memory[PATCH])
 
 
 @kernel(inline=True)
@@ -76,61 +83,58 @@ def _ring_of(range_m: float) -> int:
 @kernel
 def count_in_ring(coverage: Record, range_m: float, plots: float) -> None:
     coverage.reach_m = max(coverage.reach_m, range_m)
+    coverage.plots += plots
     coverage.ring_plots[_ring_of(range_m)] += plots
 
 
 @kernel
-def count_in_cells(
-    clutter: ClutterMap, coverage: Record, east_m: float, north_m: float, sigma_m: float, plots: float
-) -> None:
-    """`sigma_m` is the size of a plot's error there, which sets the size of the cells."""
-    for level in range(_LEVELS):
-        place, key, _ = _cell_at(clutter, coverage, east_m, north_m, sigma_m, level)
-        cell = clutter.cells[place]
-        held = _faded_plots(clutter, coverage, cell)
-        if cell.key == key or held <= plots:
-            cell.plots = plots + held * (cell.key == key)
-            cell.key, cell.scan = key, coverage.scans
+def count_in_cell(clutter: ClutterMap, coverage: Record, level: int, where: Record, plots: float) -> None:
+    """`where` is a plot or a track. The size of a plot's error there sets the size of the cell."""
+    place, key, _ = _cell_at(clutter, coverage.serial, level, where.east_m, where.north_m, where.plot_sigma_m)
+    cell = clutter.cells[place]
+    held = _faded_plots(clutter, coverage, level, cell)
+    if cell.key == key or held <= plots:
+        cell.plots = plots + held * (cell.key == key)
+        cell.key, cell.scan = key, coverage.scans
 
 
 @kernel
-def density_at(
-    clutter: ClutterMap, coverage: Record, range_m: float, east_m: float, north_m: float, sigma_m: float
-) -> float:
+def density_at(clutter: ClutterMap, coverage: Record, plot: Record) -> float:
     """Clutter plots a square metre and scan."""
-    ring = _ring_of(range_m)
+    ring = _ring_of(plot.range_m)
     inner_m = _FIRST_RING_M * 2 ** (ring / _RINGS_AN_OCTAVE)
-    outer_m = min(inner_m * 2 ** (1 / _RINGS_AN_OCTAVE), max(coverage.reach_m, range_m) + sigma_m)
-    area_m2 = math.pi * (outer_m**2 - (inner_m**2 if ring else 0.0))
-    density: float = (coverage.ring_plots[ring] + clutter.ring_prior_plots) / (
-        area_m2 * (coverage.exposure + 1)
+    outer_m = min(
+        inner_m * 2 ** (1 / _RINGS_AN_OCTAVE), max(coverage.reach_m, plot.range_m) + plot.plot_sigma_m
     )
-    prior = clutter.cell_prior_plots
-    for level in range(_LEVELS - 1, -1, -1):
-        place, key, side_m = _cell_at(clutter, coverage, east_m, north_m, sigma_m, level)
-        cell = clutter.cells[place]
-        plots = _faded_plots(clutter, coverage, cell) if cell.key == key else 0.0
-        # Cells learn late and may be overwritten, so an empty one is weak evidence of calm.
-        density = max((plots + prior) / (coverage.exposure * side_m**2 + prior / density), 0.7 * density)
+    area_m2 = math.pi * (outer_m**2 - (inner_m**2 if ring else 0.0))
+    scans, prior = max(coverage.exposure[PATCH], 1.0), clutter.ring_prior_plots
+    overall = (coverage.plots + 0.5) / (scans * math.pi * max(coverage.reach_m, plot.range_m) ** 2)
+    density: float = (coverage.ring_plots[ring] + prior) / (scans * area_m2 + prior / overall)
+    for level in (PATCH, SPOT):
+        place, key, side_m = _cell_at(
+            clutter, coverage.serial, level, plot.east_m, plot.north_m, plot.plot_sigma_m
+        )
+        cell, prior = clutter.cells[place], clutter.prior[level]
+        if cell.key == key:
+            plots = _faded_plots(clutter, coverage, level, cell) + prior
+            # Never lower: too low a density breeds tracks, which then keep their plots from being counted.
+            density = max(density, plots / (coverage.exposure[level] * side_m**2 + prior / density))
     return density
 
 
 @kernel
 def _cell_at(
-    clutter: ClutterMap, coverage: Record, east_m: float, north_m: float, sigma_m: float, level: int
+    clutter: ClutterMap, serial: int, level: int, east_m: float, north_m: float, sigma_m: float
 ) -> tuple[int, int, float]:
     """A cell's place in the table, its key, and its side, which is a power of two."""
-    power = round(math.log2(clutter.cell_sigmas * sigma_m * (clutter.level_ratio if level else 1.0)))
+    power = math.floor(math.log2(clutter.side[level] * sigma_m) + 0.5)
     side_m = math.ldexp(1.0, power)
     code = math.floor(east_m / side_m) * 0x2545F4914F6CDD1D + math.floor(north_m / side_m)
-    code = (
-        code * 0x5851F42D4C957F2D + (coverage.serial * 128 + power) * _LEVELS + level
-    ) * 0x2545F4914F6CDD1D
-    place = ((code >> 32) & 0xFFFFFFFF) * len(clutter.cells) >> 32
-    return place, code & 0xFFFFFFFF, side_m
+    code = (code * 0x5851F42D4C957F2D + (serial * 128 + power) * 2 + level) * 0x2545F4914F6CDD1D
+    return ((code >> 32) & 0xFFFFFFFF) * len(clutter.cells) >> 32, code & 0xFFFFFFFF, side_m
 
 
 @kernel(inline=True)
-def _faded_plots(clutter: ClutterMap, coverage: Record, cell: Record) -> float:
+def _faded_plots(clutter: ClutterMap, coverage: Record, level: int, cell: Record) -> float:
     age = abs(coverage.scans - np.int64(cell.scan))
-    return np.float64(cell.plots * math.exp(-age / clutter.memory_scans))
+    return np.float64(cell.plots * math.exp(-age / clutter.memory[level]))

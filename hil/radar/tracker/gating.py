@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from hil.core.geodesy import SEMI_MAJOR_M
 from hil.core.jit import kernel
 from hil.core.state import Record
@@ -14,7 +16,13 @@ from hil.radar.tracker.evidence import height_at, height_factor, identity_factor
 from hil.radar.tracker.grid import MOST_NEIGHBOURS, build, find_within
 from hil.radar.tracker.lifecycle import has_expired
 from hil.radar.tracker.motion import MANOEUVRING, MODES, density, predict
-from hil.radar.tracker.tables import Tracker, noise_of, plot_of, plot_sigmas_m, probability_of, summarise
+from hil.radar.tracker.noise import (
+    configured_sigma_m,
+    covariance_of,
+    larger_variance_m2,
+    meet_radar,
+)
+from hil.radar.tracker.tables import Tracker, plot_of, probability_of, summarise
 
 _LEAST_WEIGHT = 1e-3
 
@@ -47,6 +55,7 @@ def _index_plots(tracker: Tracker) -> bool:
     sequencer, settings = tracker.sequencer, tracker.settings
     radar = sequencer.radars[sequencer.radar]
     coverage = coverage_of(tracker.clutter, sequencer.radar, radar.serial)
+    meet_radar(tracker.noise, sequencer.radar, radar.serial)
     any_heightless, sigmas_m = False, 0.0
     for index in range(sequencer.batch_count):
         plot, point, contest = (
@@ -55,13 +64,11 @@ def _index_plots(tracker: Tracker) -> bool:
             tracker.association.contests[index],
         )
         point.east_m, point.north_m = plot.east_m, plot.north_m
-        sigma_m = max(plot_sigmas_m(settings, plot.range_m))
-        contest.clutter = density_at(
-            tracker.clutter, coverage, plot.range_m, plot.east_m, plot.north_m, sigma_m
-        )
+        plot.plot_sigma_m = configured_sigma_m(tracker.noise, np.float64(plot.range_m))
+        contest.clutter = density_at(tracker.clutter, coverage, plot)
         contest.claims, contest.owned, contest.owner = 0.0, 0.0, NO_TRACK
         any_heightless |= math.isnan(plot.alt_m)
-        sigmas_m += sigma_m
+        sigmas_m += plot.plot_sigma_m
     usual_gate_m = 2 * (4 * sigmas_m / sequencer.batch_count + settings.max_speed_mps * radar.period_s)
     build(tracker.grid, sequencer.batch_count, 1.5 * usual_gate_m)
     return any_heightless
@@ -74,8 +81,7 @@ def _gate_radius_m(tracker: Tracker, track: Record, step_s: float, range_m: floa
         track.sigma_m**2
         + (step_s * track.sigma_mps) ** 2
         + tracker.motion.noise_m2ps3[MANOEUVRING] * step_s**3 / 3
-        + max(settings.sigma_range_m, range_m * settings.sigma_azimuth_rad) ** 2
-        + settings.sigma_position_m**2
+        + larger_variance_m2(tracker.noise, tracker.sequencer.radar, range_m)
     )
     # A confirmed track is worth a wider search.
     return settings.gate_sigmas * math.sqrt(variance) * (2.0 if track.number else 1.0)
@@ -133,7 +139,7 @@ def _weigh(tracker: Tracker, look: Record, index: int, detection: float) -> bool
         east_m, north_m = position_at(plot, height_at(track, plot.time_s)[0])
     early_s = track.time_s - plot.time_s
     east_m, north_m = east_m + early_s * track.v_east_mps, north_m + early_s * track.v_north_mps
-    noise, total = noise_of(tracker.settings, plot), 0.0
+    noise, total = covariance_of(tracker.noise, plot), 0.0
     for mode in range(MODES):
         total += density(tracker.filters[look.track, mode], noise, east_m, north_m)
     weight = detection * total / association.contests[index].clutter * height_factor(track, plot)

@@ -7,11 +7,15 @@ from hil.core.mailbox import Outbox
 from hil.core.state import Record
 from hil.radar.heap import insert, take_least
 from hil.radar.tracker.association import NO_TRACK
-from hil.radar.tracker.clutter import count_in_ring, coverage_of, density_at
+from hil.radar.tracker.clutter import PATCH, count_in_cell, count_in_ring, coverage_of, density_at
 from hil.radar.tracker.evidence import forget_attributes, take_attributes
 from hil.radar.tracker.lifecycle import confirm_if_due, give_up, sweep
 from hil.radar.tracker.motion import Covariance, start
-from hil.radar.tracker.tables import Tracker, bit_of, noise_of, plot_of, plot_sigmas_m, summarise
+from hil.radar.tracker.noise import (
+    configured_sigma_m,
+    covariance_of,
+)
+from hil.radar.tracker.tables import Tracker, bit_of, plot_of, summarise
 
 _LEAST_UNCLAIMED = 0.1
 
@@ -49,6 +53,7 @@ def start_from_plots(tracker: Tracker) -> None:
     for index in range(sequencer.batch_count):
         plot, owner = plot_of(tracker, index), tracker.association.contests[index].owner
         count_in_ring(coverage, plot.range_m, _unclaimed(tracker, index))
+        count_in_cell(tracker.clutter, coverage, PATCH, plot, _unclaimed(tracker, index))
         wanted += _unclaimed(tracker, index) >= _LEAST_UNCLAIMED
         if owner != NO_TRACK:
             plot.serial, plot.track = tracker.tracks[owner].serial, tracker.tracks[owner].number
@@ -59,15 +64,16 @@ def start_from_plots(tracker: Tracker) -> None:
         plot, unclaimed = plot_of(tracker, index), _unclaimed(tracker, index)
         if unclaimed < _LEAST_UNCLAIMED or not _has_room(tracker):
             continue
-        sigma_m = max(plot_sigmas_m(settings, plot.range_m))
         clutter = tracker.association.contests[index].clutter
         if coverage.scans == 0:  # the rings knew nothing before this batch
-            clutter = density_at(tracker.clutter, coverage, plot.range_m, plot.east_m, plot.north_m, sigma_m)
+            clutter = density_at(tracker.clutter, coverage, plot)
         mean, speed_variance = (plot.east_m, plot.north_m, 0.0, 0.0), settings.max_speed_mps**2 / 4
-        track = _new_track(tracker, plot.radar, plot.time_s, mean, noise_of(settings, plot), speed_variance)
+        track = _new_track(
+            tracker, plot.radar, plot.time_s, mean, covariance_of(tracker.noise, plot), speed_variance
+        )
         odds = min(newcomers_per_m2 / clutter, settings.most_birth_odds)
         track.score, track.least_score = math.log(odds * unclaimed), math.log(odds) - settings.tentative_drop
-        track.clutter_plots, track.plot_sigma_m = unclaimed, sigma_m
+        track.clutter_plots, track.plot_sigma_m = unclaimed, plot.plot_sigma_m
         take_attributes(track, plot)
         confirm_if_due(tracker, track)
         if plot.serial == 0:
@@ -115,7 +121,7 @@ def start_from_seeds(tracker: Tracker, seeds: Outbox) -> None:
         seed = seeds.records[index]
         radar = tracker.sequencer.radars[seed.radar]
         range_m = math.hypot(seed.east_m - radar.east_m, seed.north_m - radar.north_m)
-        sigma_m = max(plot_sigmas_m(settings, range_m))
+        sigma_m = configured_sigma_m(tracker.noise, range_m)
         # Of a least-squares line through evenly spaced plots, at its end.
         position_variance = 4 * sigma_m**2 / seed.plots
         velocity_variance = 12 * sigma_m**2 / (seed.plots * max(seed.span_s, 1e-3) ** 2)

@@ -7,7 +7,7 @@ from hil.core.mailbox import next_report
 from hil.core.state import Record
 from hil.radar.geometry import locate
 from hil.radar.radars import SILENT_SCANS
-from hil.radar.tracker.clutter import count_in_cells, coverage_of, fade
+from hil.radar.tracker.clutter import SPOT, count_in_cell, coverage_of, fade
 from hil.radar.tracker.evidence import height_at
 from hil.radar.tracker.motion import MODES, position_cov_after
 from hil.radar.tracker.tables import Tracker, bit_of, probability_of
@@ -64,7 +64,10 @@ def _charge_scan(tracker: Tracker, track: Record, radar: int) -> None:
         track.expected &= ~bit
     track.looked &= ~bit
     if radar == track.home:
-        existence = settings.survival * probability_of(track.score)
+        hazard = (
+            1 - settings.survival + (min(settings.young_hazard / track.hits**2, 0.2) if track.number else 0.0)
+        )
+        existence = (1 - hazard) * probability_of(track.score)
         track.score = math.log(existence / (1 - existence))
         track.visible = settings.reappears + track.visible * (settings.stays_visible - settings.reappears)
         track.scans += 1
@@ -87,9 +90,7 @@ def give_up(tracker: Tracker, track: Record) -> None:
     tracker.counts.tracks_lost += track.number > 0
     if track.hits <= tracker.settings.established_hits:
         coverage = tracker.clutter.coverages[track.home]
-        count_in_cells(
-            tracker.clutter, coverage, track.east_m, track.north_m, track.plot_sigma_m, track.clutter_plots
-        )
+        count_in_cell(tracker.clutter, coverage, SPOT, track, track.clutter_plots)
 
 
 @kernel

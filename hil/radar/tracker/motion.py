@@ -24,6 +24,10 @@ Covariance = tuple[float, float, float]  # ee, en, nn
 class Motion(State):
     noise_m2ps3: Array  # by mode: the spectral density of white acceleration
     share: Array  # by mode: of a target's time
+    speed_spread: Array
+    max_speed_mps: float
+    agile_mps: float
+    least_agility: float
     dwell_s: float  # the mode is drawn afresh from `share` this often, on average
     turn_sigma_radps: float
     turn_memory_s: float
@@ -37,6 +41,7 @@ class Motion(State):
         super().__init__(
             noise_m2ps3=table(MODES, np.float64),
             share=table(MODES, np.float64),
+            speed_spread=np.array([0.4, 1.3, 1.3]),
             means=table((MODES, SIZE), np.float64),
             covs=table((MODES, SIZE, SIZE), np.float64),
             probabilities=table(MODES, np.float64),
@@ -61,7 +66,7 @@ def start(
                 own.cov[row, column] = 0.0
         own.cov[EAST, EAST], own.cov[NORTH, NORTH] = position_cov[0], position_cov[2]
         own.cov[EAST, NORTH] = own.cov[NORTH, EAST] = position_cov[1]
-        own.cov[V_EAST, V_EAST] = own.cov[V_NORTH, V_NORTH] = velocity_variance
+        own.cov[V_EAST, V_EAST] = own.cov[V_NORTH, V_NORTH] = velocity_variance * motion.speed_spread[mode]
         own.cov[TURN, TURN] = motion.turn_sigma_radps**2
         own.probability = motion.share[mode]
 
@@ -69,14 +74,18 @@ def start(
 @kernel
 def predict(motion: Motion, filters: Array, step_s: float) -> None:
     """Mix the modes, and move each on."""
+    agility = _agility(motion, filters)
     _mix(motion, filters, math.exp(-step_s / motion.dwell_s))
     for mode in range(MODES):
         mean, cov = motion.means[mode], motion.covs[mode]
+        excess = math.sqrt(mean[V_EAST] ** 2 + mean[V_NORTH] ** 2) / motion.max_speed_mps
+        if excess > 1:
+            mean[V_EAST], mean[V_NORTH] = mean[V_EAST] / excess, mean[V_NORTH] / excess
         if mode == TURNING:
             _turn(motion, mean, cov, step_s)
         else:
             _go_straight(motion, mean, cov, step_s)
-        noise = motion.noise_m2ps3[mode]
+        noise = motion.noise_m2ps3[mode] * (1.0 if mode == STEADY else agility)
         for axis in (EAST, NORTH):
             cov[axis, axis] += noise * step_s**3 / 3
             cov[axis, axis + 2] += noise * step_s**2 / 2
@@ -87,6 +96,13 @@ def predict(motion: Motion, filters: Array, step_s: float) -> None:
             own.mean[row] = mean[row]
             for column in range(row, SIZE):
                 own.cov[row, column] = own.cov[column, row] = cov[row, column]
+
+
+@kernel
+def _agility(motion: Motion, filters: Array) -> float:
+    """The share of the manoeuvring noise that is within reach: what moves slowly cannot swerve hard."""
+    speed2 = mean_of(filters, V_EAST) ** 2 + mean_of(filters, V_NORTH) ** 2
+    return min(motion.least_agility + speed2 / motion.agile_mps**2, 1.0)
 
 
 @kernel

@@ -9,7 +9,6 @@ from hil.core.config.schema import Config
 from hil.core.jit import kernel
 from hil.core.mailbox import Outbox
 from hil.core.state import Array, Record, State, table
-from hil.radar.geometry import height_of
 from hil.radar.heap import Heap
 from hil.radar.sequencer import Sequencer
 from hil.radar.tracker.association import Association
@@ -22,11 +21,11 @@ from hil.radar.tracker.motion import (
     NORTH,
     V_EAST,
     V_NORTH,
-    Covariance,
     Motion,
     cov_of,
     mean_of,
 )
+from hil.radar.tracker.noise import Noise
 from hil.wire.radar_reports import TRACK_DTYPE
 
 TRACK = np.dtype(
@@ -82,9 +81,6 @@ TRACK = np.dtype(
 
 
 class Settings(State):
-    sigma_range_m: float
-    sigma_azimuth_rad: float
-    sigma_position_m: float
     pd: float
     max_speed_mps: float
     max_coast_s: float
@@ -105,6 +101,7 @@ class Settings(State):
     same_sigmas2: float
     established_hits: int
     seed_offset: float
+    young_hazard: float
 
 
 class Counters(State):
@@ -126,6 +123,7 @@ class Tracker(State):
     tracks: Array
     filters: Array  # by track and mode
     motion: Motion
+    noise: Noise
     clutter: ClutterMap
     grid: Grid
     association: Association
@@ -142,6 +140,7 @@ class Tracker(State):
             tracks=table(limits.tracks, TRACK),
             filters=table((limits.tracks, MODES), FILTER),
             motion=Motion(),
+            noise=Noise(limits.radars),
             clutter=ClutterMap(limits.radars, limits.plots_per_scan),
             grid=Grid(plots),
             association=Association(limits.tracks, plots),
@@ -154,10 +153,16 @@ class Tracker(State):
 
     def retune(self, radar: Radar) -> None:
         hits, scans = radar.m_of_n()
-        self.settings.assign(
+        self.noise.assign(
             sigma_range_m=radar.sigma_range_m,
             sigma_azimuth_rad=math.radians(radar.sigma_azimuth_deg),
             sigma_position_m=radar.sigma_position_m,
+            guess_plots=15,
+            memory_plots=200,
+            least_scale=0.11,
+            most_scale=9,
+        )
+        self.settings.assign(
             pd=radar.pd,
             max_speed_mps=radar.max_speed_mps,
             max_coast_s=radar.max_coast_s,
@@ -165,28 +170,32 @@ class Tracker(State):
             confirm_score=math.log(radar.confirm_probability / (1 - radar.confirm_probability)),
             confirm_hits=hits,
             confirm_scans=scans,
-            fewest_hits=3,
+            fewest_hits=2,
             survival=0.999,
             stays_visible=0.95,
             reappears=0.4,
             newcomers=0.05,
-            first_newcomers=2,
-            most_birth_odds=0.2,
+            first_newcomers=4,
+            most_birth_odds=1,
             tentative_drop=3.0,
             delete_score=-1.5,
             gate_sigmas=4.0,
             same_sigmas2=4.0,
             established_hits=16,
             seed_offset=6.0,
+            young_hazard=1.0,
         )
-        self.clutter.assign(
-            memory_scans=30, ring_prior_plots=1.0, cell_prior_plots=1.5, cell_sigmas=6, level_ratio=4
-        )
+        self.clutter.assign(ring_prior_plots=3.0)
         manoeuvre_mps2 = radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3
         self.motion.noise_m2ps3[:] = manoeuvre_mps2**2 * np.array([0.003, 0.05, 2.0])
         self.motion.share[:] = 0.7, 0.15, 0.15
         self.motion.assign(
-            dwell_s=60, turn_sigma_radps=1.5 * manoeuvre_mps2 / radar.max_speed_mps, turn_memory_s=30
+            dwell_s=60,
+            max_speed_mps=1.1 * radar.max_speed_mps,
+            agile_mps=0.4 * radar.max_speed_mps,
+            least_agility=0.1,
+            turn_sigma_radps=1.5 * manoeuvre_mps2 / radar.max_speed_mps,
+            turn_memory_s=30,
         )
 
 
@@ -204,28 +213,6 @@ def bit_of(radar: int) -> int:
 @kernel(inline=True)
 def probability_of(score: float) -> float:
     return 1 / (1 + math.exp(-score))
-
-
-@kernel
-def plot_sigmas_m(settings: Settings, range_m: float) -> tuple[float, float]:
-    """A plot's error along the beam and across it."""
-    besides_m2 = settings.sigma_position_m**2
-    across_m = max(range_m, settings.sigma_range_m) * settings.sigma_azimuth_rad
-    return math.sqrt(settings.sigma_range_m**2 + besides_m2), math.sqrt(across_m**2 + besides_m2)
-
-
-@kernel
-def noise_of(settings: Settings, plot: Record) -> Covariance:
-    """A plot's covariance on the map. Steeply above the radar, an error in range counts for more."""
-    along_m, across_m = plot_sigmas_m(settings, np.float64(plot.range_m))
-    steepness = ((height_of(plot) - plot.site_alt_m) / (plot.range_m + 1.0)) ** 2
-    along_m2, across_m2 = along_m**2 / max(1 - steepness, 0.01), across_m**2
-    east, north = plot.ahead_east, plot.ahead_north
-    return (
-        along_m2 * east**2 + across_m2 * north**2,
-        (along_m2 - across_m2) * east * north,
-        along_m2 * north**2 + across_m2 * east**2,
-    )
 
 
 @kernel

@@ -10,7 +10,11 @@ from hil.radar.tracker.evidence import take_attributes
 from hil.radar.tracker.gating import continues_look
 from hil.radar.tracker.lifecycle import confirm_if_due
 from hil.radar.tracker.motion import correct
-from hil.radar.tracker.tables import Tracker, bit_of, noise_of, plot_of, probability_of, summarise
+from hil.radar.tracker.noise import (
+    covariance_of,
+    learn_noise,
+)
+from hil.radar.tracker.tables import Tracker, bit_of, plot_of, probability_of, summarise
 
 _MOST_SCORE = 20.0
 
@@ -42,7 +46,7 @@ def _update_track(tracker: Tracker, look: Record) -> None:
     track.visible, track.unseen = track.visible / ratio + 1 - missed, track.unseen / ratio
     track.score = min(track.score + math.log(ratio), _MOST_SCORE)
     best = association.pairs[look.best]
-    noise = noise_of(tracker.settings, plot_of(tracker, best.plot))
+    noise = covariance_of(tracker.noise, plot_of(tracker, best.plot))
     correct(tracker.motion, filters, noise, association.pairs[look.first : look.end], missed)
     summarise(track, filters)
     existence, contest = probability_of(track.score), association.contests[best.plot]
@@ -83,5 +87,8 @@ def _take_best_plot(tracker: Tracker, look: Record) -> None:
     track.hits, track.hit_s, track.fresh = track.hits + 1, max(track.hit_s, plot.time_s), True
     track.expected |= bit_of(plot.radar)
     take_attributes(track, plot)
+    best = tracker.association.pairs[look.best]
+    if track.number and track.hits > 6 and best.share > 0.7:
+        learn_noise(tracker.noise, plot, best, tracker.filters[look.track])
     confirm_if_due(tracker, track)
     plot.taken = track.number > 0 and track.hits > tracker.settings.established_hits
