@@ -14,7 +14,7 @@ class Radar(Section, frozen=True):
     sigma_range_m: Positive = 10.0
     sigma_azimuth_deg: Positive = 0.5
     sigma_position_m: NonNegative = 0.0  # on each axis besides: the target's size, a site's error
-    pd: Probability = 0.85
+    pd: Probability = 0.9
     max_speed_mps: Positive = 20.0
     manoeuvre_mps2: Positive | None = None  # unset, it follows from the speed
     max_delay_s: Annotated[float, msgspec.Meta(ge=0, le=60)] = 2.0

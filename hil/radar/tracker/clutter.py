@@ -47,8 +47,8 @@ class ClutterMap(State):
             coverages=table(radars, _COVERAGE),
             cells=table(_CELLS_A_PLOT * plots_per_scan, _CELL),
             memory=np.array([10.0, 30.0]),
-            prior=np.array([5.0, 3.0]),
-            side=np.array([16.0, 6.0]),
+            prior=np.array([5.0, 2.0]),
+            side=np.array([14.0, 6.0]),
         )
 
 

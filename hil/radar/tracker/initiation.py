@@ -102,6 +102,7 @@ def _new_track(
     start(tracker.motion, filters, mean, position_cov, velocity_variance)
     summarise(track, filters)
     track.alive = track.fresh = True
+    track.by_score = tracker.settings.confirm_hits == 0
     track.serial, track.number = tracker.counts.tracks_started, 0
     track.time_s = track.hit_s = track.home_hit_s = track.look_s = time_s
     track.home = track.look_radar = radar
@@ -125,7 +126,7 @@ def start_from_seeds(tracker: Tracker, seeds: Outbox) -> None:
         # Of a least-squares line through evenly spaced plots, at its end.
         position_variance = 4 * sigma_m**2 / seed.plots
         velocity_variance = 12 * sigma_m**2 / (seed.plots * max(seed.span_s, 1e-3) ** 2)
-        score = min(seed.score - settings.seed_offset, settings.confirm_score - 1)
+        score = min(seed.score - settings.seed_offset, settings.seed_cap)
         slot = _follower(tracker, seed, position_variance + sigma_m**2)
         if slot != NO_TRACK and tracker.tracks[slot].score >= score:
             continue
@@ -139,7 +140,7 @@ def start_from_seeds(tracker: Tracker, seeds: Outbox) -> None:
             track = _new_track(tracker, seed.radar, seed.time_s, mean, cov, velocity_variance)
             track.score, track.least_score = score, score - 2 * settings.tentative_drop
             track.plot_sigma_m, track.hits = sigma_m, seed.plots
-            track.looked = 0
+            track.looked, track.by_score = 0, True
             tracker.counts.tracks_seeded += 1
 
 

@@ -16,7 +16,7 @@ from hil.radar.tracker.tables import Tracker, bit_of, probability_of
 @kernel
 def confirm_if_due(tracker: Tracker, track: Record) -> None:
     settings = tracker.settings
-    if settings.confirm_hits:
+    if not track.by_score:
         due = track.scans_hit >= settings.confirm_hits
     else:
         due = track.score >= settings.confirm_score and track.hits >= settings.fewest_hits
@@ -78,7 +78,7 @@ def _has_failed(tracker: Tracker, track: Record) -> bool:
     settings = tracker.settings
     if track.number:
         return bool(track.score < settings.delete_score)
-    if settings.confirm_hits:
+    if not track.by_score:
         return bool(track.scans - track.scans_hit > settings.confirm_scans - settings.confirm_hits)
     return bool(track.score < track.least_score)
 

@@ -41,7 +41,7 @@ class Motion(State):
         super().__init__(
             noise_m2ps3=table(MODES, np.float64),
             share=table(MODES, np.float64),
-            speed_spread=np.array([0.4, 1.3, 1.3]),
+            speed_spread=np.array([0.3, 1.3, 1.3]),
             means=table((MODES, SIZE), np.float64),
             covs=table((MODES, SIZE, SIZE), np.float64),
             probabilities=table(MODES, np.float64),

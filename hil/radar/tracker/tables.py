@@ -43,6 +43,7 @@ TRACK = np.dtype(
         # Its standing.
         ("fresh", "?"),  # hit since its last report
         ("height_doubted", "?"),
+        ("by_score", "?"),  # and not by M of N
         ("home", "i4"),  # the radar at the end of whose scans it is reported
         ("serial", "i8"),  # given at birth
         ("number", "i8"),  # given at confirmation; 0 before
@@ -101,6 +102,7 @@ class Settings(State):
     same_sigmas2: float
     established_hits: int
     seed_offset: float
+    seed_cap: float
     young_hazard: float
 
 
@@ -159,7 +161,7 @@ class Tracker(State):
             sigma_position_m=radar.sigma_position_m,
             guess_plots=15,
             memory_plots=200,
-            least_scale=0.11,
+            least_scale=0.25,
             most_scale=9,
         )
         self.settings.assign(
@@ -172,27 +174,27 @@ class Tracker(State):
             confirm_scans=scans,
             fewest_hits=2,
             survival=0.999,
-            stays_visible=0.95,
-            reappears=0.4,
-            newcomers=0.05,
-            first_newcomers=4,
+            stays_visible=0.94,
+            reappears=0.3,
+            newcomers=0.08,
+            first_newcomers=5,
             most_birth_odds=1,
             tentative_drop=3.0,
             delete_score=-1.5,
             gate_sigmas=4.0,
             same_sigmas2=4.0,
             established_hits=16,
-            seed_offset=6.0,
-            young_hazard=1.0,
+            seed_offset=9.0, seed_cap=0.0,
+            young_hazard=2.5,
         )
-        self.clutter.assign(ring_prior_plots=3.0)
+        self.clutter.assign(ring_prior_plots=4.0)
         manoeuvre_mps2 = radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3
-        self.motion.noise_m2ps3[:] = manoeuvre_mps2**2 * np.array([0.003, 0.05, 2.0])
-        self.motion.share[:] = 0.7, 0.15, 0.15
+        self.motion.noise_m2ps3[:] = manoeuvre_mps2**2 * np.array([0.002, 0.075, 2.7])
+        self.motion.share[:] = 0.8, 0.12, 0.08
         self.motion.assign(
             dwell_s=60,
             max_speed_mps=1.1 * radar.max_speed_mps,
-            agile_mps=0.4 * radar.max_speed_mps,
+            agile_mps=0.3 * radar.max_speed_mps,
             least_agility=0.1,
             turn_sigma_radps=1.5 * manoeuvre_mps2 / radar.max_speed_mps,
             turn_memory_s=30,
