@@ -19,7 +19,8 @@ from hil.radar.geometry import PLACED_PLOT
 from hil.radar.handover import locate_selected, log_batch, offer_batch
 from hil.radar.sequencer import BATCH, SCAN_END, Sequencer, admit, advance
 from hil.radar.tracker.gating import gate
-from hil.radar.tracker.initiation import start_from_plots, start_from_seeds
+from hil.radar.tracker.initiation import start_from_plots
+from hil.radar.tracker.seeding import start_from_seeds
 from hil.radar.tracker.lifecycle import end_scan
 from hil.radar.tracker.tables import Tracker
 from hil.radar.tracker.update import update

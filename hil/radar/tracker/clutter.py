@@ -41,6 +41,7 @@ class ClutterMap(State):
     prior: Array
     side: Array
     ring_prior_plots: float
+    spot_free: float
 
     def __init__(self, radars: int, plots_per_scan: int) -> None:
         super().__init__(
@@ -99,24 +100,22 @@ def count_in_cell(clutter: ClutterMap, coverage: Record, level: int, where: Reco
 
 
 @kernel
-def density_at(clutter: ClutterMap, coverage: Record, plot: Record) -> float:
+def density_at(clutter: ClutterMap, coverage: Record, where: Record, range_m: float) -> float:
     """Clutter plots a square metre and scan."""
-    ring = _ring_of(plot.range_m)
+    ring = _ring_of(range_m)
     inner_m = _FIRST_RING_M * 2 ** (ring / _RINGS_AN_OCTAVE)
-    outer_m = min(
-        inner_m * 2 ** (1 / _RINGS_AN_OCTAVE), max(coverage.reach_m, plot.range_m) + plot.plot_sigma_m
-    )
+    outer_m = min(inner_m * 2 ** (1 / _RINGS_AN_OCTAVE), max(coverage.reach_m, range_m) + where.plot_sigma_m)
     area_m2 = math.pi * (outer_m**2 - (inner_m**2 if ring else 0.0))
     scans, prior = max(coverage.exposure[PATCH], 1.0), clutter.ring_prior_plots
-    overall = (coverage.plots + 0.5) / (scans * math.pi * max(coverage.reach_m, plot.range_m) ** 2)
+    overall = (coverage.plots + 0.5) / (scans * math.pi * max(coverage.reach_m, range_m) ** 2)
     density: float = (coverage.ring_plots[ring] + prior) / (scans * area_m2 + prior / overall)
     for level in (PATCH, SPOT):
         place, key, side_m = _cell_at(
-            clutter, coverage.serial, level, plot.east_m, plot.north_m, plot.plot_sigma_m
+            clutter, coverage.serial, level, where.east_m, where.north_m, where.plot_sigma_m
         )
         cell, prior = clutter.cells[place], clutter.prior[level]
         if cell.key == key:
-            plots = _faded_plots(clutter, coverage, level, cell) + prior
+            plots = _faded_plots(clutter, coverage, level, cell) + prior - level * clutter.spot_free
             # Never lower: too low a density breeds tracks, which then keep their plots from being counted.
             density = max(density, plots / (coverage.exposure[level] * side_m**2 + prior / density))
     return density

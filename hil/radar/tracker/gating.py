@@ -65,7 +65,7 @@ def _index_plots(tracker: Tracker) -> bool:
         )
         point.east_m, point.north_m = plot.east_m, plot.north_m
         plot.plot_sigma_m = configured_sigma_m(tracker.noise, np.float64(plot.range_m))
-        contest.clutter = density_at(tracker.clutter, coverage, plot)
+        contest.clutter = density_at(tracker.clutter, coverage, plot, np.float64(plot.range_m))
         contest.claims, contest.owned, contest.owner = 0.0, 0.0, NO_TRACK
         any_heightless |= math.isnan(plot.alt_m)
         sigmas_m += plot.plot_sigma_m

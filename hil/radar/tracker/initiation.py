@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from hil.core.jit import kernel
 from hil.core.mailbox import Outbox
 from hil.core.state import Record
@@ -28,7 +30,7 @@ def _unclaimed(tracker: Tracker, index: int) -> float:
 
 
 @kernel
-def _make_room(tracker: Tracker, wanted: int) -> None:
+def make_room(tracker: Tracker, wanted: int) -> None:
     """Evict the weakest tentative tracks. A confirmed track never makes room."""
     if tracker.count + wanted <= len(tracker.tracks):
         return
@@ -45,6 +47,14 @@ def _make_room(tracker: Tracker, wanted: int) -> None:
 
 
 @kernel
+def newcomer_density(tracker: Tracker, coverage: Record) -> float:
+    """New targets a square metre and scan. When a radar starts, all are new."""
+    settings = tracker.settings
+    newcomers = settings.newcomers + settings.first_newcomers * math.ldexp(1.0, -min(coverage.scans, 60))
+    return np.float64(newcomers / (math.pi * coverage.reach_m**2))
+
+
+@kernel
 def start_from_plots(tracker: Tracker) -> None:
     """A new track's odds are the density of new targets over that of clutter."""
     sequencer, settings = tracker.sequencer, tracker.settings
@@ -57,18 +67,17 @@ def start_from_plots(tracker: Tracker) -> None:
         wanted += _unclaimed(tracker, index) >= _LEAST_UNCLAIMED
         if owner != NO_TRACK:
             plot.serial, plot.track = tracker.tracks[owner].serial, tracker.tracks[owner].number
-    _make_room(tracker, wanted)
-    newcomers = settings.newcomers + settings.first_newcomers * 0.5**coverage.scans
-    newcomers_per_m2 = newcomers / (math.pi * coverage.reach_m**2)
+    make_room(tracker, wanted)
+    newcomers_per_m2 = newcomer_density(tracker, coverage)
     for index in range(sequencer.batch_count):
         plot, unclaimed = plot_of(tracker, index), _unclaimed(tracker, index)
-        if unclaimed < _LEAST_UNCLAIMED or not _has_room(tracker):
+        if unclaimed < _LEAST_UNCLAIMED or not has_room(tracker):
             continue
         clutter = tracker.association.contests[index].clutter
         if coverage.scans == 0:  # the rings knew nothing before this batch
-            clutter = density_at(tracker.clutter, coverage, plot)
+            clutter = density_at(tracker.clutter, coverage, plot, np.float64(plot.range_m))
         mean, speed_variance = (plot.east_m, plot.north_m, 0.0, 0.0), settings.max_speed_mps**2 / 4
-        track = _new_track(
+        track = new_track(
             tracker, plot.radar, plot.time_s, mean, covariance_of(tracker.noise, plot), speed_variance
         )
         odds = min(newcomers_per_m2 / clutter, settings.most_birth_odds)
@@ -81,13 +90,13 @@ def start_from_plots(tracker: Tracker) -> None:
 
 
 @kernel(inline=True)
-def _has_room(tracker: Tracker) -> bool:
+def has_room(tracker: Tracker) -> bool:
     tracker.counts.tracks_refused += tracker.count == len(tracker.tracks)
     return tracker.count < len(tracker.tracks)
 
 
 @kernel
-def _new_track(
+def new_track(
     tracker: Tracker,
     radar: int,
     time_s: float,
@@ -111,49 +120,3 @@ def _new_track(
     track.visible, track.unseen, track.clutter_plots = 1.0, 0.0, 0.0
     forget_attributes(track)
     return track
-
-
-@kernel
-def start_from_seeds(tracker: Tracker, seeds: Outbox) -> None:
-    """A line that no track follows starts one. A tentative track on it gets the line's score, if higher."""
-    settings = tracker.settings
-    _make_room(tracker, seeds.count)
-    for index in range(seeds.count):
-        seed = seeds.records[index]
-        radar = tracker.sequencer.radars[seed.radar]
-        range_m = math.hypot(seed.east_m - radar.east_m, seed.north_m - radar.north_m)
-        sigma_m = configured_sigma_m(tracker.noise, range_m)
-        # Of a least-squares line through evenly spaced plots, at its end.
-        position_variance = 4 * sigma_m**2 / seed.plots
-        velocity_variance = 12 * sigma_m**2 / (seed.plots * max(seed.span_s, 1e-3) ** 2)
-        score = min(seed.score - settings.seed_offset, settings.seed_cap)
-        slot = _follower(tracker, seed, position_variance + sigma_m**2)
-        if slot != NO_TRACK and tracker.tracks[slot].score >= score:
-            continue
-        if slot != NO_TRACK and tracker.tracks[slot].number:
-            continue
-        if slot != NO_TRACK:
-            tracker.tracks[slot].alive = False
-        if _has_room(tracker):
-            mean = (seed.east_m, seed.north_m, seed.v_east_mps, seed.v_north_mps)
-            cov = (position_variance, 0.0, position_variance)
-            track = _new_track(tracker, seed.radar, seed.time_s, mean, cov, velocity_variance)
-            track.score, track.least_score = score, score - 2 * settings.tentative_drop
-            track.plot_sigma_m, track.hits = sigma_m, seed.plots
-            track.looked, track.by_score = 0, True
-            tracker.counts.tracks_seeded += 1
-
-
-@kernel
-def _follower(tracker: Tracker, seed: Record, variance: float) -> int:
-    """The strongest track near a seed."""
-    strongest = NO_TRACK
-    for slot in range(tracker.count):
-        track = tracker.tracks[slot]
-        step_s = seed.time_s - track.time_s
-        east_m = track.east_m + step_s * track.v_east_mps - seed.east_m
-        north_m = track.north_m + step_s * track.v_north_mps - seed.north_m
-        if track.alive and east_m**2 + north_m**2 < 9 * variance:
-            if strongest == NO_TRACK or track.score > tracker.tracks[strongest].score:
-                strongest = slot
-    return strongest

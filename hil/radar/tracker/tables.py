@@ -184,7 +184,8 @@ class Tracker(State):
             gate_sigmas=4.0,
             same_sigmas2=4.0,
             established_hits=16,
-            seed_offset=9.0, seed_cap=0.0,
+            seed_offset=0.0,
+            seed_cap=0.0,
             young_hazard=2.5,
         )
         self.clutter.assign(ring_prior_plots=4.0)
