@@ -1,9 +1,6 @@
-"""The share of hits that end in the right trajectory, flights and trajectories being matched one to one."""
-
-from collections import Counter
+"""The share of hits that end in the right trajectory."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from hil.analysis.consolidation import Consolidation
 from hil.io.recording import RecordingWriter
@@ -25,30 +22,27 @@ def record(simulation, config, path):
     with RecordingWriter(path, config) as recording:
         for frame in simulation.frames():
             recording.write(frame)
-            if frame.lead["start_azimuth_deg"] == 0:
-                radar = simulation.radars[frame.sensor]
-                times_s = (radar.plots["time_s"] + radar.clock_offset_s).tolist()
-                scan = dict(zip(times_s, radar.origins.tolist(), strict=True))
-                radar.scan_targets = scan
-            scan = simulation.radars[frame.sensor].scan_targets
-            targets |= {(frame.sensor, time_s): scan[time_s] for time_s in frame.records["time_s"].tolist()}
+            radar = simulation.radars[frame.sensor]
+            for time_s in frame.records["time_s"].tolist():
+                plot = np.searchsorted(radar.plots["time_s"] + radar.clock_offset_s, time_s)
+                targets[frame.sensor, time_s] = int(radar.origins[plot])
     return targets
 
 
 def share_right(times_s, objects, trajectories):
+    """A trajectory belongs to the object that gave it most hits, and a flight may count one of its object's."""
     order = np.lexsort((times_s, objects))
-    starts = (np.diff(objects[order]) != 0) | (np.diff(times_s[order]) > FLIGHT_GAP_S)
-    flights = np.concatenate(([0], np.cumsum(starts)))
-    shared = np.zeros((flights[-1] + 1, trajectories.max() + 2))
-    np.add.at(shared, (flights, trajectories[order]), 1)
-    shared = shared[:, 1:]  # trajectory 0 is none
-    return shared[linear_sum_assignment(shared, maximize=True)].sum() / len(times_s)
+    objects, trajectories = np.unique(objects, return_inverse=True)[1][order], trajectories[order]
+    starts = np.diff(objects, prepend=-1).astype(bool) | (np.diff(times_s[order], prepend=0) > FLIGHT_GAP_S)
+    by_object, by_flight = np.zeros((2, starts.sum(), trajectories.max() + 1))
+    np.add.at(by_object, (objects, trajectories), 1)
+    right = (by_object.argmax(axis=0)[trajectories] == objects) & (trajectories > 0)
+    np.add.at(by_flight, (np.cumsum(starts) - 1, trajectories), right)
+    return by_flight.max(axis=1).sum() / len(times_s)
 
 
 def simulated_share_right(hits, targets):
     """A plot that was sent and never became a hit is wrong too."""
-    trajectories = Counter(
-        dict(zip(hits[["sensor", "time_s"]].tolist(), hits["trajectory"].tolist(), strict=True))
-    )
-    rows = [(key[1], target, trajectories[key]) for key, target in targets.items()]
+    trajectories = dict(zip(hits[["sensor", "time_s"]].tolist(), hits["trajectory"].tolist(), strict=True))
+    rows = [(key[1], target, trajectories.get(key, 0)) for key, target in targets.items()]
     return share_right(*map(np.array, zip(*rows, strict=True)))
