@@ -22,11 +22,12 @@ def tables_at(scene: Scene, time_s: float, afterglow_s: float, method: int) -> d
     tracks, trails = _tracks(layers["track"].recent(time_s, trail_s)[-MOST_TRAIL_POINTS:], time_s)
     tables = {
         "radars": radars(scene, time_s),
+        "voyages": sensor_paths(layers["sweep"].recent(time_s, trail_s)),
         "plots": layers["plot"].recent(time_s, afterglow_s)[-MOST_PLOTS:],
         "selected": layers["selected_plot"].recent(time_s, afterglow_s)[-_MOST_MARKS:],
         "tracks": tracks[-_MOST_MARKS:],
         "trails": trails,
-        "paths": receiver_paths(layers["bearing"].until(time_s)),
+        "paths": sensor_paths(layers["bearing"].until(time_s)),
         "bearings": with_rejections(scene, layers["bearing"].until(time_s)[-BEARINGS_SHOWN:], method),
         "fixes": layers["fix"].current(time_s)[-_MOST_MARKS:],
         "regions": regions_of(scene, time_s, method)[-_MOST_MARKS // 8 :],
@@ -57,9 +58,9 @@ def regions_of(scene: Scene, time_s: float, method: int) -> Rows:
     return own
 
 
-def receiver_paths(bearings: Rows) -> Rows:
-    """Where each receiver has been, receiver by receiver."""
-    sample = np.concatenate([thinned(bearings[:-BEARINGS_SHOWN], _PATH_POINTS), bearings[-BEARINGS_SHOWN:]])
+def sensor_paths(rows: Rows) -> Rows:
+    """Where each sensor has been, sensor by sensor, from its bearings or its sweeps."""
+    sample = np.concatenate([thinned(rows[:-BEARINGS_SHOWN], _PATH_POINTS), rows[-BEARINGS_SHOWN:]])
     sample = sample[np.argsort(sample["sensor"], kind="stable")]
     return _points(sample, "sensor")
 

@@ -79,7 +79,7 @@ def _draw_bearings(axes: Axes, scene: Scene, unfixed_length_m: float) -> None:
     length_m = np.nan_to_num(1.15 * length(to_m - sample["at_m"]), nan=unfixed_length_m)
     rays_m = np.stack([sample["at_m"], sample["at_m"] + length_m[:, None] * sample["ahead"]], axis=1)
     rejected, alpha = sample["rejected"] == 1, float(np.clip(60 / (len(sample) + 1), 0.2, 0.8))
-    paths = by_value(moment.receiver_paths(bearings), "owner")
+    paths = by_value(moment.sensor_paths(bearings), "owner")
     for number, (path, colour) in enumerate(zip(paths, itertools.cycle(_RECEIVER_COLOURS))):
         own = (sample["sensor"] == path["owner"][0]) & ~rejected
         _lines(axes, rays_m[own], None, colors=colour, linewidths=0.6, alpha=alpha, zorder=1)

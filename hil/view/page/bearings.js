@@ -39,7 +39,7 @@ function drawRays(view, snapshot, rejected, focus) {
   const { pen } = view;
   const { rows } = snapshot.bearings;
   rows.forEach((bearing, index) => {
-    if (Boolean(bearing.rejected) !== rejected || (focus.only && bearing.emitter !== focus.emitter)) return;
+    if (Boolean(bearing.rejected) !== rejected || !focus.has(bearing.emitter)) return;
     const length = lengthOf(snapshot, bearing);
     const ends = view.clipped(bearing.at_m, bearing.ahead, length);
     if (!ends) return;
@@ -62,7 +62,7 @@ export const drawRejected = (view, snapshot, focus) => drawRays(view, snapshot, 
 export function drawParallelograms(view, snapshot, focus) {
   const { pen } = view;
   for (const region of snapshot.regions.rows) {
-    if (focus.only && region.emitter !== focus.emitter) continue;
+    if (!focus.has(region.emitter)) continue;
     begin(pen, receiverColour(region.sensor), { alpha: 0.75 });
     view.polygon(region.parallelogram_m);
     pen.stroke();
@@ -76,7 +76,7 @@ export function drawParallelograms(view, snapshot, focus) {
 export function drawIntersections(view, snapshot, focus) {
   const { pen } = view;
   for (const region of new Map(snapshot.regions.rows.map((each) => [each.emitter, each])).values()) {
-    if (focus.only && region.emitter !== focus.emitter) continue;
+    if (!focus.has(region.emitter)) continue;
     begin(pen, COLOURS.intersection, { alpha: 0.14 });
     view.polygon(region.intersection_m);
     pen.fill();
@@ -85,32 +85,34 @@ export function drawIntersections(view, snapshot, focus) {
   }
 }
 
-function drawFix(view, fix, method, isChosen) {
+const IN_FOCUS = { shade: 0.14, width: 1.8, alpha: 1, isFilled: true };
+const AT_REST = { shade: 0, width: 1, alpha: 0.3, isFilled: true };
+const OTHER = { shade: 0, width: 1, alpha: 0.75, isFilled: false };
+
+function drawFix(view, fix, method, { shade, width, alpha, isFilled }) {
   const { pen } = view;
-  begin(pen, METHOD_COLOURS[method], { alpha: 0.16, width: isChosen ? 1.8 : 1, dash: isChosen ? [] : METHOD_DASHES[method] });
+  begin(pen, METHOD_COLOURS[method], { alpha: shade, width, dash: isFilled ? [] : METHOD_DASHES[method] });
   const ellipse = ellipseOf(fix.cov_m2);
   if (ellipse.major * view.scale < 1e4) view.ellipse(fix.at_m, ellipse);
-  if (isChosen) pen.fill();
-  pen.globalAlpha = isChosen ? 1 : 0.7;
+  if (shade) pen.fill();
+  pen.globalAlpha = alpha;
   pen.stroke();
   begin(pen, METHOD_COLOURS[method], { width: 1.2 });
-  METHOD_SYMBOLS[method](pen, ...view.pixel(fix.at_m), isChosen ? 4 : 3.2);
-  if (isChosen) pen.fill();
+  METHOD_SYMBOLS[method](pen, ...view.pixel(fix.at_m), isFilled ? 4 : 3.2);
+  if (isFilled) pen.fill();
   pen.stroke();
 }
 
-export function drawFixes(view, snapshot) {
+export function drawFixes(view, snapshot, focus) {
   for (const fix of snapshot.chosenFixes) {
-    drawFix(view, fix, snapshot.method, true);
-    view.label(...view.pixel(fix.at_m), METHOD_COLOURS[snapshot.method], 4, `E${named(snapshot, fix.emitter)}`);
+    drawFix(view, fix, snapshot.method, focus.has(fix.emitter) ? IN_FOCUS : AT_REST);
+    view.label(...view.pixel(fix.at_m), METHOD_COLOURS[snapshot.method], 4, snapshot.tag("E", fix.emitter));
   }
 }
 
 export function drawOtherFixes(view, snapshot, focus) {
   for (const fix of snapshot.fixes.rows) {
     const method = snapshot.methodOf(fix);
-    if (method !== snapshot.method && !(focus.only && fix.emitter !== focus.emitter)) drawFix(view, fix, method, false);
+    if (method !== snapshot.method && focus.has(fix.emitter)) drawFix(view, fix, method, OTHER);
   }
 }
-
-const named = (snapshot, id) => (id in snapshot.names ? " " : "") + snapshot.nameOf(id);

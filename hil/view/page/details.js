@@ -1,7 +1,7 @@
 // Finds what was clicked, follows it from snapshot to snapshot, and says all that is known of it.
 
 import * as format from "./format.js";
-import { byId, definitions, element, fill } from "./dom.js";
+import { byId, definitions, fill, setText } from "./dom.js";
 import { COLOURS, begin, circle, ellipseOf } from "./marks.js";
 import { hidden } from "./layers.js";
 import { lengthOf, receiversOf } from "./bearings.js";
@@ -73,6 +73,7 @@ const KINDS = [
   { layer: "plots", title: "Plot of radar", id: "sensor", rows: (s) => s.plots.rows, facts: plot },
   { layer: "selected", title: "Selected plot of radar", id: "sensor", rows: (s) => s.selected.rows, facts: nothingMore },
 ];
+export const [TRACK] = KINDS;
 const BEARING = { title: "Bearing of receiver", id: "sensor", facts: bearing };
 
 /** What is under a pixel, as {kind, row}; null if nothing is. */
@@ -113,7 +114,8 @@ export function showDetails(view, snapshot, picked) {
     ["North", metres(row.at_m[1])],
     ...kind.facts(row, snapshot),
   ].filter(([, value]) => value !== "–");
-  fill(byId("details"), [title, facts], () => [element("h3", {}, title), element("dl", {}, ...definitions(facts))]);
+  setText(byId("details-title"), title);
+  fill(byId("facts"), facts, definitions);
 
   begin(view.pen, COLOURS.truth, { width: 1.5 });
   const ray = kind === BEARING && view.clipped(row.at_m, row.ahead, lengthOf(snapshot, row));

@@ -8,6 +8,7 @@ const figures = (value) => value.toFixed(Math.abs(value) >= 99.5 ? 0 : Math.abs(
 const orDash = (format) => (value) => (known(value) ? format(value) : DASH);
 
 export const count = orDash((value) => value.toLocaleString("en"));
+export const plain = orDash(figures);
 export const percent = orDash((share) => `${(100 * share).toFixed(0)} %`);
 export const degrees = orDash((value) => `${value.toFixed(1)}°`);
 export const speed = orDash((mps) => `${figures(mps)} m/s (${figures(mps * 1.94384)} kn)`);
@@ -30,12 +31,11 @@ export const duration = orDash((seconds) => {
   return (days ? `${days} d ` : "") + rest.slice(whole < 3600 ? 14 : 11, 19);
 });
 
-/** A time large enough to be a date is shown as one. */
-export const time = orDash((seconds) =>
-  seconds > 10 * YEAR_S
-    ? `${new Date(seconds * 1000).toISOString().slice(0, 21).replace("T", " ")} UTC`
-    : `${seconds.toFixed(1)} s`,
-);
+/** A time large enough to be a date, or a time of day, is shown as one. */
+export const time = orDash((seconds) => {
+  if (seconds > 10 * YEAR_S) return `${new Date(seconds * 1000).toISOString().slice(0, 21).replace("T", " ")} UTC`;
+  return seconds < 3600 ? `${seconds.toFixed(1)} s` : `${duration(seconds)}.${Math.floor((10 * seconds) % 10)}`;
+});
 
 export const azimuthOf = (east, north) => ((Math.atan2(east, north) * 180) / Math.PI + 360) % 360;
 

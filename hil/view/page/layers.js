@@ -13,6 +13,12 @@ const MOST_RECEIVERS_LISTED = 12;
 function drawTruth(view, snapshot) {
   const { pen } = view;
   view.strokePaths(snapshot.wakes, () => begin(pen, COLOURS.truth, { alpha: 0.45, dash: view.scale < 20 ? [2, 3] : [] }));
+  const truths = new Map(snapshot.emitters.rows.map(({ owner, at_m }) => [owner, at_m]));
+  begin(pen, COLOURS.truth, { alpha: 0.45 });
+  for (const { emitter, at_m } of snapshot.chosenFixes) {
+    if (truths.has(emitter)) segment(pen, ...view.pixel(at_m), ...view.pixel(truths.get(emitter)));
+  }
+  pen.stroke();
   begin(pen, COLOURS.truth, { width: 1.2 });
   for (const { at_m } of snapshot.objects.rows) plus(pen, ...view.pixel(at_m), 4);
   for (const { at_m } of snapshot.emitters.rows) plus(pen, ...view.pixel(at_m), 7);
@@ -43,7 +49,7 @@ export const LAYERS = [
 
 export const hidden = new Set();
 
-/** A `focus` names an emitter, and may ask for `only` its bearings and regions. */
+/** The emitters in the set `focus` are drawn in full; of the others there is only a fix and its ellipse. */
 export function drawLayers(view, snapshot, focus, without = []) {
   view.clear();
   for (const { id, draw } of LAYERS) {

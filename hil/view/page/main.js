@@ -3,7 +3,7 @@
 import * as format from "./format.js";
 import { byId, setText } from "./dom.js";
 import { drawLayers, showLegend } from "./layers.js";
-import { pick, showDetails } from "./details.js";
+import { TRACK, pick, showDetails } from "./details.js";
 import { Player } from "./player.js";
 import { Viewport } from "./viewport.js";
 import { fetchSnapshot } from "./snapshot.js";
@@ -12,6 +12,7 @@ import { showDemo } from "./demo.js";
 import { showHealth } from "./health.js";
 import { showPanel } from "./panel.js";
 import { showState } from "./state.js";
+import { showTrackList } from "./track-list.js";
 
 const [MOVING_MS, RESTING_MS] = [66, 1000];
 const REFIT_BEYOND = 0.12; // of the extent's size; refitting for less would make a live picture swim
@@ -35,7 +36,8 @@ function askSoon() {
 export function draw() {
   if (!snapshot) return;
   if (!steered) keepFitted();
-  drawLayers(view, snapshot, {});
+  const heard = (snapshot.bearings.count ? snapshot.bearings : snapshot.fixes).rows.map(({ emitter }) => emitter);
+  drawLayers(view, snapshot, new Set([...heard, choice.emitter]));
   showDetails(view, snapshot, picked);
 }
 
@@ -96,6 +98,7 @@ function show() {
   showDemo(snapshot);
   showHealth(snapshot);
   showPanel(snapshot, choice, askSoon);
+  showTrackList(snapshot, (row) => select({ kind: TRACK, row }));
 }
 
 async function follow() {
@@ -142,6 +145,7 @@ document.onkeydown = (event) => {
 };
 byId("zoom-in").onclick = KEYS["+"];
 byId("zoom-out").onclick = KEYS["-"];
+byId("close").onclick = KEYS.Escape;
 byId("fit").onclick = fitAgain;
 byId("afterglow").onchange = askSoon;
 byId("legend").ontoggle = redraw;

@@ -76,10 +76,10 @@ function drawLoupe(snapshot, emitter) {
   const fix = snapshot.chosenFixes.find(own) ?? snapshot.fixes.rows.find(own);
   if (!fix) return loupe.clear();
   const [east, north] = (snapshot.emitters.rows.find(({ owner }) => owner === emitter) ?? fix).at_m;
-  const needed = 1.3 * (Math.hypot(fix.at_m[0] - east, fix.at_m[1] - north) + (ellipseOf(fix.cov_m2).major || 0)) || 1;
-  if (needed > 1.15 * loupeRadius || needed < loupeRadius / 4) loupeRadius = format.roundUp(needed);
+  const needed = Math.hypot(fix.at_m[0] - east, fix.at_m[1] - north) + (ellipseOf(fix.cov_m2).major || 0) || 1;
+  if (needed > loupeRadius || needed < loupeRadius / 3) loupeRadius = 1.6 * needed;
   loupe.fit([east - loupeRadius, north - loupeRadius, east + loupeRadius, north + loupeRadius], 0, 0);
-  drawLayers(loupe, snapshot, { emitter, only: true }, NOT_IN_LOUPE);
+  drawLayers(loupe, { ...snapshot, chosenFixes: snapshot.chosenFixes.filter(own) }, new Set([emitter]), NOT_IN_LOUPE);
   loupe.pen.fillText(`Emitter ${snapshot.nameOf(emitter)}`, 8, 16);
 }
 

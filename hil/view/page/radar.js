@@ -10,8 +10,9 @@ const BEAM_STOPPED_AFTER_S = 3;
 const LEADER_S = 30;
 const FLIGHT_LEVEL_M = 30.48;
 
-/** The first radar has rings and an azimuth scale; others only the ring of their reach. */
+/** The first radar has rings and an azimuth scale; others only the ring of their reach. One that moves leaves a line. */
 export function drawRings(view, snapshot) {
+  view.strokePaths(snapshot.voyages, () => begin(view.pen, COLOURS.quiet, { alpha: 0.6 }));
   snapshot.radars.rows.forEach((radar, index) => {
     const { pen } = view;
     const [x, y] = view.pixel(radar.at_m);
@@ -35,7 +36,7 @@ export function drawRings(view, snapshot) {
 
 function drawGraticule(view, x, y, reach) {
   const { pen } = view;
-  const step = roundUp(70 / view.scale);
+  const step = roundUp(48 / view.scale);
   const [awayPx, halfPx] = [Math.hypot(x - view.width / 2, y - view.height / 2), Math.hypot(view.width, view.height) / 2];
   const first = Math.max(1, Math.ceil((awayPx - halfPx) / view.scale / step));
   const last = Math.min(reach - step / 4, (awayPx + halfPx) / view.scale) / step;
@@ -114,7 +115,7 @@ export function drawSelected(view, snapshot) {
 }
 
 export function drawTrails(view, snapshot) {
-  view.strokePaths(snapshot.trails, () => begin(view.pen, COLOURS.track, { alpha: 0.6 }));
+  view.strokePaths(snapshot.trails, () => begin(view.pen, COLOURS.track, { alpha: 0.7 }));
 }
 
 /** A track that coasts is hollow. Its leader ends where it will be in half a minute. */
@@ -143,7 +144,7 @@ function dataBlock(snapshot, track) {
   const speed = Math.hypot(...track.velocity_mps);
   const level = `FL${String(Math.max(Math.round(track.alt_m / FLIGHT_LEVEL_M), 0)).padStart(3, "0")}`;
   const lines = [
-    [`T${snapshot.nameOf(track.track)}`, known(track.squawk) && `A${squawk(track.squawk)}`],
+    [snapshot.tag("T", track.track), known(track.squawk) && `A${squawk(track.squawk)}`],
     [known(track.squawk) && known(track.alt_m) && level, known(speed) && `${speed.toFixed(speed < 20 ? 1 : 0)} m/s`],
   ];
   return lines.map((words) => words.filter(Boolean).join(" ")).filter(Boolean);

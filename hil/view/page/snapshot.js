@@ -53,6 +53,7 @@ export async function fetchSnapshot(query) {
     firstByte += snapshot[name].values.byteLength;
   }
   snapshot.nameOf = (id) => snapshot.names[id] ?? String(id);
+  snapshot.tag = (letter, id) => snapshot.names[id] ?? `${letter}${id}`;
   snapshot.methodOf = (fix) => snapshot.method_names[fix.method];
   snapshot.chosenFixes = snapshot.fixes.rows.filter((fix) => snapshot.methodOf(fix) === snapshot.method);
   return snapshot;

@@ -4,7 +4,8 @@ import { COLOURS, FONT, TURN, begin, segment } from "./marks.js";
 import { roundDistance, roundUp } from "./format.js";
 
 const SCALES_PX_PER_M = [1e-5, 1e5];
-const LABEL_CELL_PX = 12;
+const LABEL_CELL_PX = 8;
+const MOST_LABELS = 150;
 const LONGEST_LABEL = 28;
 
 /** The pen of a canvas, cleared, at the screen's resolution and in CSS pixels. */
@@ -133,11 +134,11 @@ export class Viewport {
     if (this.shows(x, y, 0)) this.labels.push({ x, y, colour, rank, lines });
   }
 
-  /** Each label takes the first free corner of its point, or is left out. */
+  /** Each label takes the first free corner of its point, or is left out. None covers another point. */
   drawLabels() {
     const { pen } = this;
-    const taken = new Set();
-    for (const { x, y, colour, lines } of this.labels.sort((a, b) => b.rank - a.rank)) {
+    const taken = new Set(this.labels.flatMap(({ x, y }) => cellsOf(x, y, 1, 1)));
+    for (const { x, y, colour, lines } of this.labels.sort((a, b) => b.rank - a.rank).slice(0, MOST_LABELS)) {
       const texts = lines.map((text) => (text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text));
       const [width, height] = [Math.max(...texts.map((text) => pen.measureText(text).width)), 12 * texts.length];
       const corners = [x + 8, x - 8 - width].flatMap((left) => [[left, y - 4 - height], [left, y + 5]]);
@@ -168,7 +169,7 @@ export class Viewport {
 function cellsOf(left, top, width, height) {
   const cells = [];
   for (let column = Math.floor(left / LABEL_CELL_PX); column * LABEL_CELL_PX < left + width; column++) {
-    for (let row = Math.round(top / LABEL_CELL_PX); row < Math.round((top + height) / LABEL_CELL_PX); row++) {
+    for (let row = Math.floor(top / LABEL_CELL_PX); row * LABEL_CELL_PX < top + height; row++) {
       cells.push(column * 4096 + row);
     }
   }
