@@ -24,7 +24,7 @@ from hil.wire.service import status_frame
 _TURN_NS = 2_000_000  # of one input, before the next has its turn
 _RETRY_S = 0.002  # while an output has a queue
 _ANNOUNCE_NAMES_EVERY = 5  # status periods; a subscriber may have joined since
-DRAIN_IDLE_S, DRAIN_AT_MOST_S = 0.2, 8.0
+_DRAIN_SILENCE_S, _DRAIN_IDLE_S, _DRAIN_AT_MOST_S = 0.2, 1.0, 10.0
 _NEED_RESTART = ("daemon.", "recording.", "asterix.")
 _NAMES = int(Kind.NAMES)
 
@@ -57,10 +57,7 @@ class Loop:
         while not self.stop_asked:
             self._turn(MAINTAIN_EVERY_S)
         self._notifier.send("STOPPING=1")
-        # A sensor that keeps sending never falls silent, but the loop idles once it has caught up.
-        idle_s, give_up_at_s = 0.0, monotonic() + DRAIN_AT_MOST_S
-        while idle_s < DRAIN_IDLE_S and monotonic() < give_up_at_s:
-            idle_s += self._turn(DRAIN_IDLE_S / 4)
+        self._drain()
         for link in self._inputs.links:
             link.close()
             while frame := link.take():
@@ -69,8 +66,23 @@ class Loop:
         self._send_status(monotonic())
         self._empty_outputs()
 
-    def _turn(self, timeout_s: float) -> float:
-        """Serve each input that is ready. Gives the time spent waiting for one."""
+    def _drain(self) -> None:
+        """Until a silence. A sensor that keeps sending leaves none, but the loop idles once it has caught up."""
+        idle_s, give_up_at_s = 0.0, monotonic() + _DRAIN_AT_MOST_S
+        while idle_s < _DRAIN_IDLE_S:
+            if monotonic() > give_up_at_s:
+                log.warning("drain_cut_short")
+                return
+            if not self._turn(0):
+                idle_from_s = monotonic()
+                self._inputs.ready(_DRAIN_SILENCE_S)
+                waited_s = monotonic() - idle_from_s
+                if waited_s >= _DRAIN_SILENCE_S and not self._turn(0):
+                    return
+                idle_s += waited_s
+
+    def _turn(self, timeout_s: float) -> bool:
+        """Serve each input that is ready. False if there was nothing to do."""
         now_s = monotonic()
         if now_s >= self._maintain_at_s:
             self._maintain(now_s)
@@ -78,27 +90,27 @@ class Loop:
         for sink in self._sinks:
             sink.flush()
             if sink.needs_flush and sink.is_up:
-                timeout_s = _RETRY_S
+                timeout_s = min(timeout_s, _RETRY_S)
             self._held |= sink.holds_input(now_s)
         if self._held:
             for link in self._inputs.links:
                 if not link.has_back_pressure:
                     link.gather()
             time.sleep(_RETRY_S)
-            return 0.0
-        ready = self._inputs.ready(timeout_s)
-        waited_s = monotonic() - now_s
-        for link in ready:
-            self._serve(link)
-        return waited_s
+            return True
+        busy = False
+        for link in self._inputs.ready(timeout_s):
+            busy |= self._serve(link)
+        return busy
 
-    def _serve(self, link: Input) -> None:
+    def _serve(self, link: Input) -> bool:
         if not link.has_back_pressure:
             link.gather()
         start_ns = perf_counter_ns()
         end_of_turn_ns = start_ns + _TURN_NS
         while start_ns < end_of_turn_ns and (frame := link.take()):
             start_ns = self._process(frame, start_ns)
+        return start_ns + _TURN_NS > end_of_turn_ns
 
     def _process(self, frame: Frame, start_ns: int) -> int:
         """Take one frame from a link, and give the time at which that was done."""

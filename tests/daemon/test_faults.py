@@ -5,7 +5,7 @@ import pytest
 import zmq
 
 import hil
-from hil.io.links.zeromq import MAX_MESSAGE_BYTES
+from hil.io.links.zeromq_endpoint import MAX_MESSAGE_BYTES
 from hil.wire.frame import pack_frame
 from hil.wire.layout import MEASUREMENT_KINDS, Kind
 from hil.wire.service import tick_frame

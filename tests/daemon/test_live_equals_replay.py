@@ -64,8 +64,9 @@ def test_reloads_and_ticks_are_replayed(tmp_path):
         assert daemon.wait_for("reloaded")["changed"] == ["bearings.sigma_deg", "cutouts.false_alarm_rate"]
         send(daemon, frames[600:])
         subscriber.status_where(lambda status: status["frames_received"] == len(frames))
-        ticks = subscriber.status_where(lambda _: True)["ticks"]
-        subscriber.status_where(lambda status: status["ticks"] >= ticks + 3)
+        subscriber.status_where(
+            lambda _: any(report.time_s > frames[-1].time_s + 1 for report in subscriber.frames)
+        )
         daemon.stop()
     assert "limits.emitters" in daemon.events("reload_refused")[1]["cause"]
     live = assert_replay_is_exact(tmp_path, "track")

@@ -1,4 +1,5 @@
 import re
+import threading
 from collections import Counter, deque
 
 import pytest
@@ -7,7 +8,8 @@ from hypothesis import strategies as st
 
 import hil
 from hil.io.links.backlog import shed
-from hil.io.links.opening import make_input, make_output
+from hil.io.links.opening import make_input, make_output, opened
+from hil.io.send import send_frames
 
 CONFIG = hil.load_config()
 FRAME_BYTES = len(hil.Sender().heartbeat(0).data)
@@ -53,6 +55,23 @@ def test_an_ipc_link_does_not_delete_a_file(tmp_path):
     (tmp_path / "notes").write_text("mine")
     with pytest.raises(hil.InputError, match="a file is in the way"):
         make_input(f"pull+ipc://{tmp_path}/notes", CONFIG)
+
+
+@pytest.mark.parametrize(("inlet", "outlet"), [("pull", "push"), ("sub", "pub")])
+def test_a_sender_that_hangs_up_on_a_full_ipc_queue_loses_nothing(tmp_path, inlet, outlet):
+    sender, count = hil.Sender(), 16_600
+    frames = [sender.heartbeat(0) for _ in range(count)]
+    sending = threading.Thread(
+        target=send_frames, args=(frames, f"{outlet}+ipc://{tmp_path}/link", CONFIG, 0)
+    )
+    with opened(make_input(f"{inlet}+ipc://{tmp_path}/link", CONFIG)) as link:
+        sending.start()
+        sending.join(1)  # its chance to hang up too early
+        arrived = 0
+        while arrived < count and link.pollable.poll(5000):
+            arrived += bool(link.take())
+    sending.join()
+    assert arrived == count
 
 
 @given(st.lists(st.sampled_from([1, 1, 1, 1, 1, 2, 2, 3, 4]), min_size=41, max_size=200))
