@@ -130,6 +130,8 @@ def _second_reading(text: str, path: Path, number: int) -> _Line | None:
         return None
     if isinstance(fields, dict) and fields.get("type") not in (None, "track", "fix"):
         return None
+    if isinstance(fields, dict) and fields.get("type") != "fix":
+        fields.pop("cov_m2", None)  # a track's is not used, so it may have any shape
     try:
         return msgspec.convert(fields, _Line, strict=False)
     except msgspec.ValidationError as error:

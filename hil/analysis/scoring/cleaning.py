@@ -211,8 +211,8 @@ def _frozen(paths: Paths) -> Mask:
     """A receiver that hears nothing new may repeat its last position."""
     first, end = runs(paths.owner, paths.position_m[:, 0], paths.position_m[:, 1])
     arrival = paths.previous_row[first]
-    was_fast = ratio(paths.step_m[arrival], paths.step_s[arrival]) > CANNOT_STOP_MPS
-    leaves_fast = ratio(paths.step_m[end - 1], paths.step_s[end - 1]) > CANNOT_STOP_MPS
-    frozen = np.repeat(np.where(arrival == first, leaves_fast, was_fast), end - first)
+    fast = ratio(paths.step_m, paths.step_s) > CANNOT_STOP_MPS
+    was_fast = fast[arrival] | fast[paths.previous_row[arrival]]  # the last step may be cut short
+    frozen = np.repeat(np.where(arrival == first, fast[end - 1], was_fast), end - first)
     frozen[first] = False
     return frozen

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
 from hil.analysis.scoring.cleaning import SAME_TIME_S, Truth
-from hil.analysis.scoring.paths import Floats, Indices, Located, Mask, Paths, length, runs
+from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Located, Mask, Paths, length, runs
 from hil.analysis.scoring.trial import Trial
 from hil.io.tables import PositionTable
 
@@ -59,7 +59,8 @@ def measure_tracks(tracks: PositionTable, truth: PositionTable, gate_m: float | 
 def measure(trial: Trial, gate_m: float | None = None) -> Measures:
     gate_m = gate_m or default_gate_m(trial.truth.paths)
     times_s = scoring_times(trial)
-    objects, tracks = _objects_at(trial.truth, times_s), _tracks_at(trial.tracks, times_s)
+    objects, in_doubt = _objects_at(trial.truth, times_s)
+    tracks = _tracks_at(trial.tracks, times_s)
     on_object, on_track = assign(objects, tracks, gate_m)
 
     held_object, holder = objects.owner[on_object], tracks.owner[on_track]
@@ -71,7 +72,8 @@ def measure(trial: Trial, gate_m: float | None = None) -> Measures:
     object_count = len(runs(objects.owner)[0])
 
     times = max(len(times_s), 1)
-    missed, other = (len(objects.owner) - len(holder)) / times, (len(tracks.owner) - len(holder)) / times
+    missed = (len(objects.owner) - len(holder)) / times
+    other = _count_others(tracks, on_track, held_object, in_doubt) / times
     gospa_m = float(error_m.sum()) / times, missed * gate_m / 2, other * gate_m / 2
     return Measures(
         gate_m=gate_m,
@@ -117,10 +119,23 @@ def scoring_times(trial: Trial) -> Floats:
     return np.concatenate([np.arange(part[0], part[-1] + SAME_TIME_S, step_s) for part in stretches])
 
 
-def _objects_at(truth: Truth, times_s: Floats) -> Snapshots:
+def _objects_at(truth: Truth, times_s: Floats) -> tuple[Snapshots, Snapshots]:
+    """The objects whose positions are known, and those in a gap or frozen."""
     owner, time_index = truth.paths.alive_at(times_s, SAME_TIME_S)
     at = truth.paths.locate(owner, times_s[time_index])
-    return Snapshots.of(owner, time_index, at, truth.is_known(at))
+    known = truth.is_known(at)
+    return Snapshots.of(owner, time_index, at, known), Snapshots.of(owner, time_index, at, ~known)
+
+
+def _count_others(tracks: Snapshots, on_track: Indices, held_object: Indices, in_doubt: Snapshots) -> int:
+    """A track that holds nothing is not blamed while the truth of the object that it last held is in doubt."""
+    holds = np.full(len(tracks.owner), NO_OBJECT)
+    holds[on_track] = held_object
+    last_held = np.maximum.accumulate(np.where(holds == NO_OBJECT, 0, np.arange(len(holds))))
+    idle = np.flatnonzero(holds == NO_OBJECT)
+    left = np.where(tracks.owner[last_held[idle]] == tracks.owner[idle], holds[last_held[idle]], NO_OBJECT)
+    excused = np.isin(left + 1j * tracks.time_index[idle], in_doubt.owner + 1j * in_doubt.time_index)
+    return int((~excused).sum())
 
 
 def _tracks_at(tracks: Paths, times_s: Floats) -> Snapshots:
