@@ -13,9 +13,9 @@ from hil.radar.cutouts.window import Window, find_runs
 
 TOLERANCE_SIGMAS = 3.5
 FEWEST_PLOTS = 4  # on a line, the anchor among them
+MOST_ENTRIES = 16384  # that one search of the grid may test
 
 _BOX_PER_CONE = 5  # plots in the cells round a cone, for each within it
-MOST_ENTRIES = _BOX_PER_CONE * MOST_PLOTS_PER_CUTOUT
 _MOST_NARROWINGS = 10
 _SHORTEST_BASE = 0.3  # of the window, between the two plots that define a line
 
@@ -128,23 +128,35 @@ def half_box(cone: Cone, along_m: float, across_m: float) -> tuple[float, float]
 def fill_cone(cone: Cone, window: Window, entry: int) -> bool:
     """Load the fan from the widest cone to this entry that is not too full, if there is one."""
     cone.x_m, cone.y_m, cone.time_s = window.x[entry], window.y[entry], window.t[entry]
-    span_s = cone.span_s = max(cone.time_s - window.oldest_s, 1e-3)
-    most_entries = _BOX_PER_CONE * cone.wanted_plots
+    cone.span_s = max(cone.time_s - window.oldest_s, 1e-3)
+    count = _narrow(cone, window, _BOX_PER_CONE * cone.wanted_plots)
+    if count < 0 or (cone.speed_mps < cone.max_speed_mps and count < cone.wanted_plots // 4):
+        # The cells were full of plots from outside the cone, so it is worth testing more of them.
+        count = _narrow(cone, window, MOST_ENTRIES)
+    _load_fan(cone, window, max(count, 0))
+    return count >= 0
+
+
+@kernel
+def _narrow(cone: Cone, window: Window, most_entries: int) -> int:
+    """Lower the cone's speed until it can be searched, and give its number of plots; -1 if none will do."""
+    cone.speed_mps = cone.max_speed_mps
     if window.count > most_entries:  # a cone wider than the grid is sure to be too full
-        cone.speed_mps = min(cone.speed_mps, window.cell_size * window.side / span_s)
+        cone.speed_mps = min(cone.speed_mps, window.cell_size * window.side / cone.span_s)
     for _ in range(_MOST_NARROWINGS):
-        reach_m = cone.speed_mps * span_s
+        reach_m = cone.speed_mps * cone.span_s
         half_east_m, half_north_m = half_box(cone, reach_m + cone.along_m, reach_m + cone.across_m)
         entries = find_runs(window, cone.x_m, cone.y_m, half_east_m, half_north_m)
-        if entries > most_entries:
-            cone.speed_mps *= min(0.95 * math.sqrt(most_entries / entries), 0.85)
-            continue
-        count = find_entries(cone, window)
-        if count <= 2 * cone.wanted_plots:
-            _load_fan(cone, window, count)
-            return True
-        cone.speed_mps *= 0.6
-    return False
+        share = most_entries / entries
+        if entries <= most_entries:
+            count = find_entries(cone, window)
+            if count <= 2 * cone.wanted_plots:
+                return count
+            share = cone.wanted_plots / count
+        if reach_m < cone.along_m:
+            break
+        cone.speed_mps *= min(0.95 * math.sqrt(share), 0.85)
+    return -1
 
 
 @kernel(reorder=True)

@@ -25,6 +25,9 @@ class Profiles(State):
     azimuth: Array
     range: Array
     scans_back: Array
+    bins: int
+    total_range_m: float
+    aspect: float  # the coverage's width over its depth
 
     def __init__(self) -> None:
         super().__init__(
@@ -35,43 +38,51 @@ class Profiles(State):
 
 
 @kernel
-def flatten(profiles: Profiles, window: Window) -> float:
-    """Put the staged plots in the unit square, with t from −1 to 1. Gives the coverage's width over depth."""
-    nearest_m, farthest_m, mean_range_m = _to_polar(window)
-    depth_m = max(farthest_m - nearest_m, 1.0)
-    bins = min(window.count // _PLOTS_PER_BIN + 1, _MOST_BINS)
-    for i in range(bins + 1):
+def begin_profiles(profiles: Profiles, window: Window) -> None:
+    profiles.bins, profiles.total_range_m = min(window.count // _PLOTS_PER_BIN + 1, _MOST_BINS), 0.0
+    for i in range(profiles.bins + 1):
         profiles.azimuth[i] = profiles.range[i] = 0
     for i in range(window.scans + 1):
         profiles.scans_back[i] = 0
-    for i in range(window.count):
+
+
+@kernel
+def count_profiles(profiles: Profiles, window: Window, first: int, end: int) -> None:
+    """Make a staged plot's x its azimuth, y its range and t its scan, each in bins."""
+    bins, nearest_m, depth_m = profiles.bins, math.sqrt(window.nearest2_m2), _depth_m(window)
+    for i in range(first, end):
         entry = window.staged[i]
-        entry.x, entry.y = (entry.x / math.tau + 0.5) * bins, (entry.y - nearest_m) / depth_m * bins
+        turns, range_m = math.atan2(entry.x, entry.y) / math.tau + 0.5, math.sqrt(entry.x**2 + entry.y**2)
+        entry.x, entry.y = turns * bins, (range_m - nearest_m) / depth_m * bins
         # Plots come in layers, a scan apart. Spread through their scan, they fill a sphere evenly.
         entry.t = entry.scans_back + (entry.number * _GOLDEN_RATIO) % 1.0
         profiles.azimuth[_bin_of(entry.x, bins) + 1] += 1
         profiles.range[_bin_of(entry.y, bins) + 1] += 1
         profiles.scans_back[entry.scans_back + 1] += 1
-    width_m = math.tau * max(mean_range_m, 1.0) * _accumulate(profiles.azimuth, bins, window.count)
-    depth_m *= _accumulate(profiles.range, bins, window.count)
-    _accumulate(profiles.scans_back, window.scans, window.count)
-    for i in range(window.count):
-        entry = window.staged[i]
-        entry.x = _share_before(profiles.azimuth, entry.x, bins)
-        entry.y = _share_before(profiles.range, entry.y, bins)
-        entry.t = 1 - 2 * _share_before(profiles.scans_back, entry.t, window.scans)
-    return width_m / depth_m
+        profiles.total_range_m += range_m
 
 
 @kernel
-def _to_polar(window: Window) -> tuple[float, float, float]:
-    """Make x the azimuth and y the range, and give the least, greatest and mean range."""
-    nearest_m, farthest_m, total_m = math.inf, 0.0, 0.0
-    for i in range(window.count):
+def end_profiles(profiles: Profiles, window: Window) -> None:
+    circle_m = math.tau * max(profiles.total_range_m / window.count, 1.0)
+    width_m = circle_m * _accumulate(profiles.azimuth, profiles.bins, window.count)
+    profiles.aspect = width_m / (_depth_m(window) * _accumulate(profiles.range, profiles.bins, window.count))
+    _accumulate(profiles.scans_back, window.scans, window.count)
+
+
+@kernel
+def flatten(profiles: Profiles, window: Window, first: int, end: int) -> None:
+    """Put the staged plots in the unit square, with t from −1 to 1."""
+    for i in range(first, end):
         entry = window.staged[i]
-        entry.x, entry.y = math.atan2(entry.x, entry.y), math.sqrt(entry.x**2 + entry.y**2)
-        nearest_m, farthest_m, total_m = min(nearest_m, entry.y), max(farthest_m, entry.y), total_m + entry.y
-    return nearest_m, farthest_m, total_m / window.count
+        entry.x = _share_before(profiles.azimuth, entry.x, profiles.bins)
+        entry.y = _share_before(profiles.range, entry.y, profiles.bins)
+        entry.t = 1 - 2 * _share_before(profiles.scans_back, entry.t, window.scans)
+
+
+@kernel(inline=True)
+def _depth_m(window: Window) -> float:
+    return max(math.sqrt(window.farthest2_m2) - math.sqrt(window.nearest2_m2), 1.0)
 
 
 @kernel

@@ -7,16 +7,16 @@ import numpy as np
 from hil.core.config.cutouts import MOST_PLOTS_PER_SPHERE
 from hil.core.jit import kernel
 from hil.core.state import Array, State, table
-from hil.radar.cutouts.flatten import Profiles, flatten
+from hil.radar.cutouts.flatten import Profiles
 from hil.radar.cutouts.mappings import MAPPINGS, Sphere, map_sphere
-from hil.radar.cutouts.window import Window, find_runs, sort_into_grid
+from hil.radar.cutouts.window import Window, find_runs
 
 SPHERE_SHARE = 2 * math.pi / 3  # of the unit square's plots, in a sphere whose radii multiply to 1
 
 _WIDEST_RADIUS = 0.5  # a wider sphere would meet itself round the back
 _MOST_SHRINKS = 8
 _COLLAR_RADII = 1.25
-_MOST_CHI_SQUARE = 16.0  # even clutter passes this in one collar of 40
+_MOST_CHI_SQUARE = 16.0  # even clutter exceeds this in one collar of 40
 
 
 class Lattice(State):
@@ -50,11 +50,10 @@ class Lattice(State):
 
 @kernel
 def lay_lattice(lattice: Lattice, window: Window) -> int:
-    """Size the spheres to hold the wanted number of the staged plots, and give the number of spheres."""
-    aspect = flatten(lattice.profiles, window)
-    sort_into_grid(window, 1.0)
+    """Size the spheres to hold the wanted number of plots, and give the number of spheres."""
     product = min(lattice.wanted_plots / (SPHERE_SHARE * window.count), _WIDEST_RADIUS**2)
-    lattice.radius_y = min(max(math.sqrt(product * aspect), product / _WIDEST_RADIUS), _WIDEST_RADIUS)
+    round_radius = math.sqrt(product * lattice.profiles.aspect)  # for a sphere that is round on the ground
+    lattice.radius_y = min(max(round_radius, product / _WIDEST_RADIUS), _WIDEST_RADIUS)
     lattice.radius_x = product / lattice.radius_y
     lattice.columns = math.ceil(1 / (2 * lattice.radius_x * (1 - lattice.overlap)))
     lattice.rows = math.ceil(1 / (2 * lattice.radius_y * (1 - lattice.overlap)))
@@ -91,10 +90,8 @@ def has_even_collar(lattice: Lattice, window: Window) -> bool:
     Flattening leaves patches of clutter, and a sphere at the edge of one would pass for a trajectory.
     """
     radius_x, radius_y = lattice.shrink * lattice.radius_x, lattice.shrink * lattice.radius_y
-    half_x, half_y = (
-        min(_COLLAR_RADII * radius_x, _WIDEST_RADIUS),
-        min(_COLLAR_RADII * radius_y, _WIDEST_RADIUS),
-    )
+    half_x = min(_COLLAR_RADII * radius_x, _WIDEST_RADIUS)
+    half_y = min(_COLLAR_RADII * radius_y, _WIDEST_RADIUS)
     octants = lattice.octants
     for octant in range(len(octants)):
         octants[octant] = 0

@@ -3,22 +3,20 @@ short, and the passes are done a slice at a time, between frames."""
 
 import math
 
-import numpy as np
-
 from hil.core.config.schema import Config
 from hil.core.jit import kernel
 from hil.core.mailbox import Outbox
-from hil.core.state import Array, State, table
-from hil.radar.cutouts.cone import FEWEST_PLOTS
-from hil.radar.cutouts.examine import Examiner, examine_cone, examine_sphere, has_room
+from hil.core.state import State
+from hil.radar.cutouts.examine import Examiner, has_room
 from hil.radar.cutouts.history import MOST_WAITING_SCANS, History, clear, close_scan, mark_of, new_plot
-from hil.radar.cutouts.lattice import SPHERE_SHARE, lay_lattice
-from hil.radar.cutouts.rules import sphere_rule, tuning_of
-from hil.radar.cutouts.window import Window, sort_into_grid, spread_m, stage
+from hil.radar.cutouts.lattice import SPHERE_SHARE
+from hil.radar.cutouts.passes import IDLE, LINE_SWEEPS, PLOTS_PER_STEP, SPHERE_SWEEPS, Pass, begin_pass, step
+from hil.radar.cutouts.rules import Tuning, sphere_rule, tuning_of
+from hil.radar.cutouts.window import Window
 
-_SLICE_CUTOUTS = 40  # in every slice; more for each plot in the frame
-_HEADROOM = 1.25  # slices do this much more than the plots that arrive will need
-_STAGED_PER_CUTOUT = 256  # sorting this many plots into the grid is charged as one cut-out
+_SLICE_STEPS = 40  # in every slice; more for each plot in the frame
+_HEADROOM = 1.2  # slices do this much more than the plots that arrive will need
+_MOST_CATCH_UP = 3  # times the usual slice, when scans wait
 
 
 class Counters(State):
@@ -33,27 +31,23 @@ class Prefilter(State):
     selected: Outbox
     seeds: Outbox
     history: History
-    window: Window
     examiner: Examiner
-    anchors: Array  # the window's entries from its newest scan
+    current: Pass
     counts: Counters
     by_lines: bool  # or else by spheres
     long_scans: int
     short_scans: int
-    long_step: int  # scans from one pass to the next
-    short_step: int
-    cutouts_per_plot: float
+    long_stride: int  # scans from one pass to the next
+    short_stride: int
+    steps_per_plot: float
     nearest_m: float  # this and the next three: the region of interest
     farthest_m: float
     from_azimuth_deg: float
     sector_deg: float
     waiting_scans: int
-    radar: int  # this and the rest: the pass in hand
+    radar: int  # this and the rest: the scan in hand
     scan: int
-    pass_by_lines: bool
     short_pass_due: bool
-    next_cutout: int
-    pass_cutouts: int
 
     def __init__(self, config: Config) -> None:
         capacity = config.limits.prefilter_plots
@@ -62,9 +56,8 @@ class Prefilter(State):
             selected=examiner.selected,
             seeds=examiner.seeds,
             history=examiner.history,
-            window=examiner.window,
             examiner=examiner,
-            anchors=table(capacity, np.uint32),
+            current=Pass(examiner=examiner),
             counts=Counters(),
         )
         self.retune(config)
@@ -78,9 +71,8 @@ class Prefilter(State):
             by_lines=settings.rule == "line",
             long_scans=settings.long_scans,
             short_scans=settings.short_scans,
-            long_step=max(round(settings.long_scans * (1 - tuning.overlap)), 1),
-            short_step=max(round(settings.short_scans * (1 - tuning.overlap)), 1),
-            cutouts_per_plot=2,
+            long_stride=max(round(settings.long_scans * (1 - tuning.overlap)), 1),
+            short_stride=max(round(settings.short_scans * (1 - tuning.overlap)), 1),
             nearest_m=nearest_m,
             farthest_m=farthest_m,
             from_azimuth_deg=from_deg,
@@ -100,9 +92,15 @@ class Prefilter(State):
             examiner.lattice.assign(wanted_plots=tuning.plots_per_cutout, overlap=tuning.overlap)
             examiner.lattice.needs_even_collar = settings.rule == "weighted"
             examiner.lattice.weights[:], examiner.lattice.thresholds[:] = sphere_rule(settings)
-            passes = self.long_scans / self.long_step + self.short_scans / self.short_step
-            spheres_a_pass = SPHERE_SHARE / tuning.plots_per_cutout / (2 * (1 - tuning.overlap)) ** 2
-            self.cutouts_per_plot = passes * spheres_a_pass
+        self.steps_per_plot = self._steps_per_plot(tuning)
+
+    def _steps_per_plot(self, tuning: Tuning) -> float:
+        """The work that a plot causes, over all the passes that it takes part in."""
+        passes = self.long_scans / self.long_stride + self.short_scans / self.short_stride
+        if self.by_lines:
+            return 1 / self.long_stride + 1 / self.short_stride + passes * LINE_SWEEPS / PLOTS_PER_STEP
+        spheres = SPHERE_SHARE / tuning.plots_per_cutout / (2 * (1 - tuning.overlap)) ** 2
+        return passes * (spheres + SPHERE_SWEEPS / PLOTS_PER_STEP)
 
     def counters(self) -> dict[str, int]:
         counts = self.counts.scalars() | self.examiner.tally.scalars()
@@ -153,18 +151,13 @@ def end_scan(prefilter: Prefilter, radar: int, time_s: float, scan_period_s: flo
 @kernel
 def work(prefilter: Prefilter, plots_in_frame: int) -> bool:
     """Do one slice of the passes that wait, and say whether more remains."""
-    allowance = _SLICE_CUTOUTS + _HEADROOM * prefilter.cutouts_per_plot * plots_in_frame
-    allowance *= min(max(prefilter.waiting_scans, 1), 3)  # catch up when behind
+    allowance = _SLICE_STEPS + _HEADROOM * prefilter.steps_per_plot * plots_in_frame
+    allowance *= min(max(prefilter.waiting_scans, 1), _MOST_CATCH_UP)
     while _busy(prefilter) and allowance > 0 and has_room(prefilter.examiner):
-        if prefilter.next_cutout == prefilter.pass_cutouts:
-            _begin_pass(prefilter)
-            allowance -= 1 + prefilter.window.count / _STAGED_PER_CUTOUT
-            continue
-        if prefilter.pass_by_lines:
-            examine_cone(prefilter.examiner, np.int64(prefilter.anchors[prefilter.next_cutout]))
+        if prefilter.current.phase == IDLE:
+            _next_pass(prefilter)
         else:
-            examine_sphere(prefilter.examiner, prefilter.next_cutout)
-        prefilter.next_cutout += 1
+            step(prefilter.current)
         allowance -= 1
     return _busy(prefilter)
 
@@ -173,8 +166,7 @@ def work(prefilter: Prefilter, plots_in_frame: int) -> bool:
 def forget(prefilter: Prefilter) -> None:
     """Drop every plot and every pass that waits."""
     prefilter.counts.scans_skipped += prefilter.waiting_scans
-    prefilter.waiting_scans = prefilter.next_cutout = prefilter.pass_cutouts = 0
-    prefilter.short_pass_due = False
+    prefilter.waiting_scans, prefilter.short_pass_due, prefilter.current.phase = 0, False, IDLE
     clear(prefilter.history)
 
 
@@ -190,44 +182,22 @@ def _in_region(prefilter: Prefilter, sight_east_m: float, sight_north_m: float) 
 
 @kernel(inline=True)
 def _busy(prefilter: Prefilter) -> bool:
-    return (
-        prefilter.next_cutout < prefilter.pass_cutouts
-        or prefilter.short_pass_due
-        or prefilter.waiting_scans > 0
-    )
+    return prefilter.current.phase != IDLE or prefilter.short_pass_due or prefilter.waiting_scans > 0
 
 
 @kernel
-def _begin_pass(prefilter: Prefilter) -> None:
-    history, window = prefilter.history, prefilter.window
+def _next_pass(prefilter: Prefilter) -> None:
     if prefilter.short_pass_due:
-        scans, step, prefilter.short_pass_due = prefilter.short_scans, prefilter.short_step, False
+        scans, stride, prefilter.short_pass_due = prefilter.short_scans, prefilter.short_stride, False
     else:
         _take_waiting_scan(prefilter)
-        scans, step, prefilter.short_pass_due = prefilter.long_scans, prefilter.long_step, True
-    prefilter.next_cutout = prefilter.pass_cutouts = window.count = 0
-    if (prefilter.scan + 1) % step or mark_of(history, prefilter.radar, prefilter.scan).plots == 0:
-        return
-    stage(window, history, prefilter.radar, prefilter.scan, scans)
-    if window.scans <= prefilter.short_scans:  # the short window would be this one again
-        prefilter.short_pass_due = False
-    if min(window.scans, window.count) >= FEWEST_PLOTS:
-        prefilter.pass_by_lines = prefilter.by_lines
-        lattice = prefilter.examiner.lattice
-        prefilter.pass_cutouts = (
-            _find_anchors(prefilter) if prefilter.by_lines else lay_lattice(lattice, window)
-        )
-
-
-@kernel
-def _find_anchors(prefilter: Prefilter) -> int:
-    window, count = prefilter.window, 0
-    sort_into_grid(window, 1.5 * spread_m(window))
-    for entry in range(window.count):
-        if window.scans_back[entry] == 0:
-            prefilter.anchors[count] = entry
-            count += 1
-    return count
+        scans, stride, prefilter.short_pass_due = prefilter.long_scans, prefilter.long_stride, True
+    if (prefilter.scan + 1) % stride == 0 and mark_of(
+        prefilter.history, prefilter.radar, prefilter.scan
+    ).plots:
+        begin_pass(prefilter.current, prefilter.by_lines, prefilter.radar, prefilter.scan, scans)
+        if prefilter.examiner.window.scans <= prefilter.short_scans:  # the short window would be the same
+            prefilter.short_pass_due = False
 
 
 @kernel

@@ -14,6 +14,7 @@ from hil.core.state import Array, State, table
 from hil.radar.cutouts.history import History, mark_of, oldest_scan
 
 _FEWEST_SIDE = 4
+_SPREAD_SAMPLE = 512
 _STAGED = np.dtype(
     [("number", "i8"), ("x", "f4"), ("y", "f4"), ("t", "f4"), ("scans_back", "i4"), ("cell", "i8")]
 )
@@ -26,12 +27,21 @@ class Window(State):
     t: Array
     scans_back: Array
     number: Array  # in the history
+    newest: Array  # the entries from the newest scan; arrival order mixes full cones with empty ones
+    newest_count: int
     cell_start: Array
     runs: Array  # what `find_runs` found: first entry, and one past the last
     run_count: int
-    count: int
+    radar: int
+    newest_scan: int
     scans: int
+    origin_east_m: float  # where the radar now is, which takes out its own motion
+    origin_north_m: float
+    end_s: float
+    count: int  # this and the next three: of the staged plots
     oldest_s: float
+    nearest2_m2: float  # squared ranges
+    farthest2_m2: float
     side: int
     cell_size: float
 
@@ -44,65 +54,94 @@ class Window(State):
             t=table(capacity, np.float32),
             scans_back=table(capacity, np.int32),
             number=table(capacity, np.int64),
+            newest=table(capacity, np.uint32),
             cell_start=table(side * side + 2, np.uint32),
             runs=table((2 * side, 2), np.uint32),
         )
 
 
 @kernel
-def stage(window: Window, history: History, radar: int, newest: int, scans: int) -> None:
-    """Copy the plots, as metres east and north of where the radar now is, which takes out its own motion."""
-    source, ring = history.radars[radar], history.plots
-    oldest = oldest_scan(history, radar, newest, scans)
-    end_s = mark_of(history, radar, newest).end_s
-    first = max(mark_of(history, radar, oldest).first_plot, ring.start)
-    slot, count, oldest_s = first % len(ring.items), 0, 0.0
-    for number in range(first, mark_of(history, radar, newest + 1).first_plot):
+def begin_staging(window: Window, history: History, radar: int, newest: int, scans: int) -> tuple[int, int]:
+    """Give the numbers in the history between which the window's plots lie."""
+    source, oldest = history.radars[radar], oldest_scan(history, radar, newest, scans)
+    window.radar, window.newest_scan, window.scans = radar, newest, newest - oldest + 1
+    window.origin_east_m, window.origin_north_m = source.east_m, source.north_m
+    window.end_s = mark_of(history, radar, newest).end_s
+    window.count, window.oldest_s, window.nearest2_m2, window.farthest2_m2 = 0, 0.0, math.inf, 0.0
+    end = mark_of(history, radar, newest + 1).first_plot
+    return min(max(mark_of(history, radar, oldest).first_plot, history.plots.start), end), end
+
+
+@kernel
+def stage(window: Window, history: History, first: int, end: int) -> None:
+    ring, count = history.plots, window.count
+    oldest_s, nearest2_m2, farthest2_m2 = window.oldest_s, window.nearest2_m2, window.farthest2_m2
+    first = max(first, ring.start)  # a full history may have lost plots since the last step
+    slot = first % len(ring.items)
+    for number in range(first, end):
         plot = ring.items[slot]
         slot = slot + 1 if slot + 1 < len(ring.items) else 0
-        if plot.radar == radar and plot.scan >= oldest:
-            entry = window.staged[count]
-            entry.number, entry.scans_back = number, newest - plot.scan
-            entry.x, entry.y = plot.east_m - source.east_m, plot.north_m - source.north_m
-            entry.t = plot.time_s - end_s
-            oldest_s = min(oldest_s, plot.time_s - end_s)
-            count += 1
-    window.count, window.scans, window.oldest_s = count, newest - oldest + 1, oldest_s
+        if plot.radar == window.radar and window.newest_scan - plot.scan < window.scans:
+            x, y = plot.east_m - window.origin_east_m, plot.north_m - window.origin_north_m
+            entry, t = window.staged[count], plot.time_s - window.end_s
+            entry.number, entry.scans_back = number, window.newest_scan - plot.scan
+            entry.x, entry.y, entry.t = x, y, t
+            nearest2_m2, farthest2_m2 = min(nearest2_m2, x * x + y * y), max(farthest2_m2, x * x + y * y)
+            count, oldest_s = count + 1, min(oldest_s, t)
+    window.count, window.oldest_s = count, oldest_s
+    window.nearest2_m2, window.farthest2_m2 = nearest2_m2, farthest2_m2
 
 
 @kernel
 def spread_m(window: Window) -> float:
     """The side of a square that the staged plots would fill, were they even."""
+    sample = range(0, window.count, window.count // _SPREAD_SAMPLE + 1)
     mean_x = mean_y = deviation = 0.0
-    for i in range(window.count):
+    for i in sample:
         mean_x += window.staged[i].x
         mean_y += window.staged[i].y
-    mean_x, mean_y = mean_x / window.count, mean_y / window.count
-    for i in range(window.count):
+    mean_x, mean_y = mean_x / len(sample), mean_y / len(sample)
+    for i in sample:
         deviation += abs(window.staged[i].x - mean_x) + abs(window.staged[i].y - mean_y)
-    return 2 * deviation / window.count
+    return 2 * deviation / len(sample)
 
 
 @kernel
-def sort_into_grid(window: Window, period: float) -> None:
-    """A counting sort of the staged plots."""
-    side = window.side = int(math.sqrt(window.count)) + _FEWEST_SIDE - 1
-    window.cell_size = max(period, 1.0) / side
-    start = window.cell_start
-    for cell in range(side * side + 2):
-        start[cell] = 0
-    for i in range(window.count):
+def begin_grid(window: Window, period: float, widest_cell: float) -> None:
+    """This and the next three functions are a counting sort of the staged plots."""
+    window.side, window.newest_count = int(math.sqrt(window.count)) + _FEWEST_SIDE - 1, 0
+    window.cell_size = max(min(period, widest_cell * window.side), 1.0) / window.side
+    for cell in range(window.side**2 + 2):
+        window.cell_start[cell] = 0
+
+
+@kernel
+def count_cells(window: Window, first: int, end: int) -> None:
+    for i in range(first, end):
         entry = window.staged[i]
-        entry.cell = _line_of(window, entry.y) * side + _line_of(window, entry.x)
-        start[entry.cell + 2] += 1
-    for cell in range(side * side):
-        start[cell + 2] += start[cell + 1]
-    for i in range(window.count):
+        entry.cell = _line_of(window, entry.y) * window.side + _line_of(window, entry.x)
+        window.cell_start[entry.cell + 2] += 1
+
+
+@kernel
+def sum_cells(window: Window) -> None:
+    total = 0
+    for cell in range(window.side**2 + 2):
+        total += window.cell_start[cell]
+        window.cell_start[cell] = total
+
+
+@kernel
+def place_in_cells(window: Window, first: int, end: int) -> None:
+    for i in range(first, end):
         entry = window.staged[i]
-        place = start[entry.cell + 1]
-        start[entry.cell + 1] += 1
+        place = window.cell_start[entry.cell + 1]
+        window.cell_start[entry.cell + 1] += 1
         window.x[place], window.y[place], window.t[place] = entry.x, entry.y, entry.t
         window.scans_back[place], window.number[place] = entry.scans_back, entry.number
+        if entry.scans_back == 0:
+            window.newest[window.newest_count] = place
+            window.newest_count += 1
 
 
 @kernel

@@ -10,8 +10,7 @@ from firmware_sim.studies.cutout_detectors import mappings_of
 from firmware_sim.studies.cutout_samples import Case, batches
 from firmware_sim.studies.cutout_streams import Clutter, sea, sector
 from hil.radar.cutouts import cone, fan, mappings, significance
-from hil.radar.cutouts.flatten import flatten
-from hil.radar.cutouts.window import Window, find_runs, sort_into_grid, stage
+from hil.radar.cutouts.window import Window, begin_grid, count_cells, find_runs, place_in_cells, sum_cells
 from tests.radar.cutouts.oracle import line_supports, six_mappings
 from tests.radar.cutouts.streams import Stream, scene
 
@@ -71,7 +70,10 @@ def test_the_grid_finds_every_plot_in_a_box_once():
     rng, window = np.random.default_rng(1), Window(2000)
     window.count = 2000
     window.staged["x"], window.staged["y"] = rng.normal(0, 3000, (2, 2000))
-    sort_into_grid(window, 5000.0)
+    begin_grid(window, 5000.0, math.inf)
+    count_cells(window, 0, 2000)
+    sum_cells(window)
+    place_in_cells(window, 0, 2000)
     for x, y, half in rng.uniform([-5000, -5000, 0], [5000, 5000, 3000], (200, 3)):
         total = find_runs(window, x, y, half, half / 2)
         found = [entry for first, end in window.runs[: window.run_count] for entry in range(first, end)]
@@ -81,11 +83,11 @@ def test_the_grid_finds_every_plot_in_a_box_once():
 
 @pytest.mark.parametrize("scatter", [sea, sector])
 def test_flattening_makes_clutter_uniform_and_keeps_its_order(scatter):
-    prefilter = Stream().run(scene([], 20, Clutter(scatter, 200))).prefilter
-    stage(prefilter.window, prefilter.history, 0, 19, 20)
-    staged = prefilter.window.staged[:4000]
-    by_range = np.hypot(staged["x"], staged["y"]).argsort()
-    flatten(prefilter.examiner.lattice.profiles, prefilter.window)
+    stream = Stream("cutouts.rule=weighted", "cutouts.short_scans=20").run(
+        scene([], 20, Clutter(scatter, 200))
+    )
+    staged = stream.prefilter.examiner.window.staged[:4000]
+    by_range = np.abs(list(stream.target_of)).argsort()
     for values in staged["x"], staged["y"], (staged["t"] + 1) / 2:
         assert stats.kstest(values, "uniform").statistic < 0.015
     assert np.diff(staged["y"][by_range]).min() > -1e-6

@@ -116,6 +116,15 @@ def test_one_slice_a_frame_keeps_up(rule, frames_a_scan):
         assert stream.prefilter.waiting_scans <= 2
 
 
+def test_a_dense_patch_in_a_wide_scene_is_still_searched():
+    def near_and_far(count, rng):
+        return even(count, rng) * np.where(np.arange(count) % 2, 50, 0.5)
+
+    stream = Stream().run(scene([(600 + 300j, 4j)], 30, Clutter(near_and_far, 600)))
+    assert stream.share_selected(0) == 1
+    assert stream.count("cutouts_crowded") == 0
+
+
 def test_radars_are_kept_apart():
     stream = Stream()
     for first, second in zip(scene([BOAT]), scene([ACROSS_NORTH], seed=2), strict=True):
