@@ -67,7 +67,7 @@ class Loop:
         self._empty_outputs()
 
     def _drain(self) -> None:
-        """Until a silence. A sensor that keeps sending leaves none, but the loop idles once it has caught up."""
+        """Until a silence; a sensor that keeps sending leaves none, but the loop idles once caught up."""
         idle_s, give_up_at_s = 0.0, monotonic() + _DRAIN_AT_MOST_S
         while idle_s < _DRAIN_IDLE_S:
             if monotonic() > give_up_at_s:
