@@ -11,7 +11,8 @@ from hil.core.state import Array
 from hil.io.files import rereadable
 from hil.io.recording import recorded_settings
 from hil.io.replay import Replay
-from hil.radar.consolidation.consolidator import Consolidator, Step
+from hil.radar.consolidation.consolidator import Consolidator
+from hil.radar.consolidation.steps import Step
 from hil.wire.frame import Frame
 from hil.wire.layout import Kind
 from hil.wire.names import NameBook

@@ -14,8 +14,8 @@ from hil.cli.progress import with_progress
 from hil.core.errors import InputError
 from hil.core.log import log
 from hil.io.trajectories import GeoJson, HitsCsv, PointsCsv
-from hil.radar.consolidation.consolidator import HALF_WINDOW_S
 from hil.radar.consolidation.pieces import METHODS
+from hil.radar.consolidation.steps import HALF_WINDOW_S
 
 
 @click.command()

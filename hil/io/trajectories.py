@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, TextIO
 
 from hil.core.errors import InputError
-from hil.radar.consolidation.consolidator import Step
+from hil.radar.consolidation.steps import Step
 from hil.wire.layout import ABSENT
 from hil.wire.names import NameBook
 

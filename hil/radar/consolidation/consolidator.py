@@ -3,8 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,45 +10,16 @@ from hil.core.config.radar import Radar
 from hil.core.geodesy import LocalFrame
 from hil.core.state import Array
 from hil.radar.consolidation.fit import Fit, fit_at
+from hil.radar.consolidation.gaps import GapFiller
 from hil.radar.consolidation.hits import HIT, NO_TRAJECTORY, borrow_heights, by_group, hits_from
 from hil.radar.consolidation.linking import link
 from hil.radar.consolidation.pieces import METHODS, SEPARATION_M
+from hil.radar.consolidation.steps import HALF_WINDOW_S, KINDS, POINT, Motion, Step, Trajectory
 from hil.radar.geometry import locate
 from hil.wire.layout import ABSENT
 
-HALF_WINDOW_S = 60.0
 MAX_WINDOW_HITS = 100_000
 _CLOCK_STEP_S = 30.0  # plots this far back are on a new clock, and not merely late
-KINDS = ("coded", "uncoded", "mixed")
-
-POINT = np.dtype(
-    [
-        ("time_s", "f8"),
-        ("track", "i8"),
-        *((name, "f8") for name in ("lat_deg", "lon_deg", "alt_m", "east_m", "north_m")),
-        *((name, "f8") for name in ("v_east_mps", "v_north_mps")),
-        *((name, "i8") for name in ("squawk", "address")),
-    ],
-    align=True,
-)
-
-
-@dataclass
-class Trajectory:
-    number: int
-    hits: int = 0
-    coded_hits: int = 0
-    state: tuple[float, complex, complex] | None = None  # the last step's time, position and velocity
-
-    @property
-    def kind(self) -> str:
-        return "coded" if self.coded_hits == self.hits else "mixed" if self.coded_hits else "uncoded"
-
-
-class Step(NamedTuple):
-    points: Array  # one for each trajectory that has hits before and after the step's time
-    hits: Array  # those nearer to this step than to any other; their `trajectory` is now final
-    ended: list[Trajectory]
 
 
 class Consolidator:
@@ -60,7 +29,7 @@ class Consolidator:
         self.frame = frame
         self.counts = Counter(dict.fromkeys((*KINDS, "hits", "hits_unassigned"), 0))
         self._divide, self._step_s, self._use_identity = METHODS[method], step_s, radar.use_identity
-        self._fit = Fit(radar)
+        self._fit, self._gaps = Fit(radar), GapFiller(step_s)
         self._hits = np.zeros(0, HIT)
         self._step: int | None = None  # the next, counted from time 0
         self._latest_s = -math.inf
@@ -88,6 +57,7 @@ class Consolidator:
     def finish(self) -> Iterator[Step]:
         """The input has ended, or its clock is about to step back."""
         yield from self._steps_until(math.inf)
+        yield from self._gaps.drain()
         self._step, self._latest_s = None, -math.inf
 
     def _steps_until(self, until_s: float) -> Iterator[Step]:
@@ -98,7 +68,7 @@ class Consolidator:
             if step * self._step_s > until_s:
                 return
             self._step = step + 1
-            yield self._take_step(step * self._step_s)
+            yield from self._gaps.push(self._take_step(step * self._step_s))
 
     def _take_step(self, time_s: float) -> Step:
         window = self._hits[: np.searchsorted(self._hits["time_s"], time_s + HALF_WINDOW_S, "right")]
@@ -107,7 +77,7 @@ class Consolidator:
         window["settled"] |= window["time_s"] < time_s + self._step_s / 2
         self._credit(due)
         self._hits = self._hits[self._hits["time_s"] >= time_s + self._step_s - HALF_WINDOW_S]
-        return Step(points, due, self._retire())
+        return Step(time_s, points, due, self._retire())
 
     def _follow(self, window: Array, time_s: float) -> Array:
         """Label the window's hits that are not yet settled, and give the step's points."""
@@ -162,7 +132,7 @@ class Consolidator:
         miss_m = abs(position_m + velocity_mps * (now_s - then_s) - new_position_m)
         return (new_velocity_mps * velocity_mps.conjugate()).real >= 0 or miss_m <= SEPARATION_M
 
-    def _state(self, hits: Array, time_s: float) -> tuple[float, complex, complex]:
+    def _state(self, hits: Array, time_s: float) -> Motion:
         fit = self._fit
         fit_at(fit, hits, time_s)
         return time_s, complex(fit.east_m, fit.north_m), complex(fit.v_east_mps, fit.v_north_mps)

@@ -13,7 +13,8 @@ from hil.core.jit import kernel
 from hil.core.state import Array, Record, State, table
 
 _UNKNOWNS = 4  # east, north, and their speeds
-_USUAL_SHARE_OF_MANOEUVRE = 0.25
+_USUAL_SHARE_OF_MANOEUVRE = 0.25  # the fit suits a usual manoeuvre; its covariance allows for a hard one
+_LAG_S = 3.0  # by which a line through the last few hits trails a turn
 
 
 class Fit(State):
@@ -21,7 +22,7 @@ class Fit(State):
     sigma_azimuth_rad: float
     sigma_position_m: float
     max_speed_mps: float
-    acceleration_mps2: float
+    manoeuvre_mps2: float
     equations: Array  # the normal matrix, the right-hand side, and two columns that become the covariance
 
     east_m: float
@@ -35,14 +36,13 @@ class Fit(State):
     gap_s: float  # to the nearest hit
 
     def __init__(self, radar: Radar) -> None:
-        manoeuvre_mps2 = radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3
         super().__init__(
             equations=table((_UNKNOWNS, _UNKNOWNS + 3), np.float64),
             sigma_range_m=radar.sigma_range_m,
             sigma_azimuth_rad=math.radians(radar.sigma_azimuth_deg),
             sigma_position_m=radar.sigma_position_m,
             max_speed_mps=radar.max_speed_mps,
-            acceleration_mps2=_USUAL_SHARE_OF_MANOEUVRE * manoeuvre_mps2,
+            manoeuvre_mps2=radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3,
         )
 
 
@@ -95,19 +95,19 @@ def fit_at(fit: Fit, hits: Array, time_s: float) -> None:
 
     fit.east_m, fit.north_m = equations[0, _UNKNOWNS], equations[1, _UNKNOWNS]
     fit.v_east_mps, fit.v_north_mps = equations[2, _UNKNOWNS], equations[3, _UNKNOWNS]
-    unseen_m2 = _drift_m(fit, fit.gap_s) ** 2
+    unseen_m2 = _drift_m(fit, fit.gap_s + _LAG_S) ** 2
     fit.cov_ee_m2, fit.cov_en_m2 = equations[0, _UNKNOWNS + 1] + unseen_m2, equations[1, _UNKNOWNS + 1]
     fit.cov_nn_m2 = equations[1, _UNKNOWNS + 2] + unseen_m2
 
 
 @kernel(inline=True)
 def _drift_m(fit: Fit, span_s: float) -> float:
-    return 0.5 * fit.acceleration_mps2 * span_s**2
+    return 0.5 * fit.manoeuvre_mps2 * span_s**2
 
 
 @kernel
 def _add(fit: Fit, hit: Record, offset_s: float) -> None:
-    ee, en, nn = covariance(fit, hit, _drift_m(fit, abs(offset_s) - fit.gap_s))
+    ee, en, nn = covariance(fit, hit, _USUAL_SHARE_OF_MANOEUVRE * _drift_m(fit, abs(offset_s) - fit.gap_s))
     scale = 1 / (ee * nn - en**2)
     weights = (nn * scale, -en * scale), (-en * scale, ee * scale)
     for row in range(_UNKNOWNS):

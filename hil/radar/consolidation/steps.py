@@ -1,0 +1,42 @@
+"""What consolidation gives at each step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hil.core.state import Array
+
+HALF_WINDOW_S = 60.0
+Motion = tuple[float, complex, complex]  # time; position and velocity, as east + j north
+KINDS = ("coded", "uncoded", "mixed")
+
+POINT = np.dtype(
+    [
+        ("time_s", "f8"),
+        ("track", "i8"),
+        *((name, "f8") for name in ("lat_deg", "lon_deg", "alt_m", "east_m", "north_m")),
+        *((name, "f8") for name in ("v_east_mps", "v_north_mps")),
+        *((name, "i8") for name in ("squawk", "address")),
+    ],
+    align=True,
+)
+
+
+@dataclass
+class Trajectory:
+    number: int
+    hits: int = 0
+    coded_hits: int = 0
+    state: Motion = (0.0, 0j, 0j)  # at the last step
+
+    @property
+    def kind(self) -> str:
+        return "coded" if self.coded_hits == self.hits else "mixed" if self.coded_hits else "uncoded"
+
+
+@dataclass
+class Step:
+    time_s: float
+    points: Array  # one for each trajectory that has hits before and after the step's time
+    hits: Array  # those nearer to this step than to any other; their `trajectory` is now final
+    ended: list[Trajectory]
