@@ -110,7 +110,7 @@ def _pieces(whole: _Track, recipe: Recipe, random: np.random.Generator) -> Itera
         while unseen - first >= 2:
             short = random.random() < recipe.short
             points = random.integers(2, 5) if short else 5 + int(random.exponential(recipe.mean_points))
-            yield whole.part(first, min(first + points, unseen))
+            yield whole.part(first, int(min(first + points, unseen)))
             first += int(points + random.integers(0, 4))
         first = unseen
 

@@ -84,7 +84,9 @@ def try_engine(pd: float, pfa: float, rule: Rule, waves: int, random: np.random.
 
 
 def _in_ring(count: int, random: np.random.Generator) -> Places:
-    return np.sqrt(random.uniform(INNER_M**2, OUTER_M**2, count)) * np.exp(2j * np.pi * random.random(count))
+    range_m = np.sqrt(random.uniform(INNER_M**2, OUTER_M**2, count))
+    places: Places = range_m * np.exp(2j * np.pi * random.random(count))
+    return places
 
 
 def _wave(looks: int, max_speed_mps: float, random: np.random.Generator) -> Iterator[Places]:

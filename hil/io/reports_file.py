@@ -89,7 +89,7 @@ def read_reports(path: Path | str, geodetic: bool = True) -> Reports:
 
 def reports_in(frames: Iterable[Frame], geodetic: bool = True, source: str = "reports") -> Reports:
     """The tracks and fixes among some frames, such as an engine's output."""
-    kinds = set()
+    kinds: set[int] = set()
 
     def lines() -> Iterator[_Line]:
         encoder, unread = JsonLines(), iter(frames)

@@ -84,6 +84,22 @@ def test_a_lone_short_track(points):
     assert stories(score_tracks(table({1: WING[10 : 10 + points]}, 20), TRUTH)) == {1: [("wing", "primary")]}
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", METHODS)
+def test_any_small_files_give_every_point_one_assignment(method):
+    random = np.random.default_rng(1)
+
+    def paths():
+        times_s = (random.choice([0.01, 1, 500]) * np.arange(random.choice([1, 2, 3, 40])) for _ in range(3))
+        starts_m, velocities_mps = random.choice([0, 10, 200], (2, 3, 2))
+        return dict(enumerate(map(course, starts_m, velocities_mps, times_s)))
+
+    for _ in range(50):
+        tracks = table(paths(), sigma_m=random.choice([0, 50]))
+        score = score_tracks(tracks, table(paths()), method)
+        assert sum(part.points for part in score.assignments) == len(tracks.lines)
+
+
 def test_moored_boats_are_told_apart():
     boats = {name: course(at_m, (0, 0)) for name, at_m in enumerate([(0, 0), (30, 0), (0, 45), (500, 90)])}
     score = score_tracks(table(boats, 8, bias_m=(25, 10)), table(boats))

@@ -35,6 +35,12 @@ def test_tracks_between_truth_times_are_brought_to_them():
     assert measures.position_rms_m < 1e-6
 
 
+def test_objects_that_keep_their_own_times_score_perfectly_against_themselves():
+    paths = table({i: course((0, 500 * i), (5, 0), TIMES_S[i : 20 + 9 * i] + 0.37 * i) for i in range(8)})
+    measures = measure_tracks(paths, paths)
+    assert (measures.held, measures.other, measures.gospa_m) == pytest.approx((1, 0, 0))
+
+
 def _stone_soup_paths(positions, path_type, state_type):
     for index in range(len(positions.labels)):
         own = positions.label_index == index

@@ -111,7 +111,7 @@ def fit_bias(offsets: Offsets) -> Bias:
 def _solve(bias: Bias, offsets: Offsets, lag: bool) -> Bias:
     shapes = bias.shapes(offsets.position_m)
     design = _weighted(np.concatenate([shapes, [-offsets.velocity_mps]]) if lag else shapes, offsets)
-    solution = np.linalg.lstsq(design.T, _weighted(offsets.offset_m, offsets), rcond=1e-6)[0]
+    solution = np.linalg.lstsq(design.T, _weighted(offsets.offset_m, offsets), rcond=1e-6)[0].astype(float)
     return replace(bias, coefficients=solution[: len(shapes)], lag_s=float(solution[-1]) if lag else 0.0)
 
 

@@ -102,7 +102,8 @@ def _pair_up(tracks: Paths, truth: Truth) -> _Pairs | None:
         np.concatenate(column) for column in zip(*columns, strict=True)
     )
     # Two or three points say little of the noise, and a pair whose shapes differ overstates it.
-    usual_m = np.median(tolerance_m[(points >= np.median(points)) & (likeness >= np.median(likeness))])
+    long = points >= np.median(points)
+    usual_m = np.median(tolerance_m[long & (likeness >= np.median(likeness[long]))])
     tolerance_m = np.clip(tolerance_m, usual_m * np.where(points < 6, 1, 0.3), 5 * usual_m)
     if points.max() == 1:
         tolerance_m[:] = np.median(np.minimum.reduceat(length(offset_m), runs(first_row)[0]))
@@ -157,7 +158,7 @@ def _best_proposals(pairs: _Pairs) -> list[Bias]:
     support = pairs.support(pairs.odds(np.abs(offset_m - field_m), 0.1 * np.abs(field_m)))
     support -= np.log1p(np.abs(offset_m[one]) / np.median(pairs.tolerance_m))
 
-    best = []
+    best: list[Bias] = []
     while len(best) < REFINED_PROPOSALS and np.isfinite(support.max()):
         top = np.argmax(support)
         best.append(Bias.similarity(shift_m[top], factor[top]))

@@ -14,6 +14,7 @@ from hil.io.tables import PositionTable
 
 SURFACE_GATE_M, AIR_GATE_M = 50.0, 1000.0
 AIRBORNE_MPS = 40.0
+SHARED_TIMES = 0.7
 LONGEST_BRIDGE_STEPS = 1.6  # reports further apart than this have a scan missing between them
 
 
@@ -58,9 +59,10 @@ def measure_tracks(tracks: PositionTable, truth: PositionTable, gate_m: float | 
 
 def measure(trial: Trial, gate_m: float | None = None) -> Measures:
     gate_m = gate_m or default_gate_m(trial.truth.paths)
-    times_s = scoring_times(trial)
+    shared_s = _shared_times(trial.truth.paths)
+    times_s = _time_grid(trial) if shared_s is None else shared_s
     objects, in_doubt = _objects_at(trial.truth, times_s)
-    tracks = _tracks_at(trial.tracks, times_s)
+    tracks = _tracks_at(trial.tracks, times_s, overhang=shared_s is not None)
     on_object, on_track = assign(objects, tracks, gate_m)
 
     held_object, holder = objects.owner[on_object], tracks.owner[on_track]
@@ -104,14 +106,18 @@ def is_airborne(objects: Paths) -> bool:
     return bool(np.quantile(length(objects.chord_velocity_mps), 0.75) > AIRBORNE_MPS)
 
 
-def scoring_times(trial: Trial) -> Floats:
-    """The truth's own times where the objects share them; else one time a scan, as for AIS."""
-    objects = trial.truth.paths
+def _shared_times(objects: Paths) -> Floats | None:
+    """The truth's own times, if most objects that exist at each of them are reported at it."""
     times_s = np.unique(objects.time_s)
     first, last = objects.bounds[objects.present], objects.bounds[objects.present + 1] - 1
     slots = np.searchsorted(times_s, objects.time_s[last]) - np.searchsorted(times_s, objects.time_s[first])
-    if len(objects) >= 0.7 * (slots + 1).sum():
-        return times_s
+    return times_s if len(objects) >= SHARED_TIMES * (slots + 1).sum() else None
+
+
+def _time_grid(trial: Trial) -> Floats:
+    """One time a scan, for truth such as AIS in which each object keeps its own times."""
+    objects = trial.truth.paths
+    times_s = np.unique(objects.time_s)
     step_s = max(trial.scan_s, float(np.median(objects.usual_step_s())) / 10)
     # Each stretch of truth has its own grid, so that days of silence cost nothing.
     silent = np.diff(times_s) > objects.step_s[~trial.truth.gap].max(initial=0)
@@ -128,7 +134,7 @@ def _objects_at(truth: Truth, times_s: Floats) -> tuple[Snapshots, Snapshots]:
 
 
 def _count_others(tracks: Snapshots, on_track: Indices, held_object: Indices, in_doubt: Snapshots) -> int:
-    """A track that holds nothing is not blamed while the truth of the object that it last held is in doubt."""
+    """A track that holds nothing is not blamed while the truth of its last object is in doubt."""
     holds = np.full(len(tracks.owner), NO_OBJECT)
     holds[on_track] = held_object
     last_held = np.maximum.accumulate(np.where(holds == NO_OBJECT, 0, np.arange(len(holds))))
@@ -138,10 +144,10 @@ def _count_others(tracks: Snapshots, on_track: Indices, held_object: Indices, in
     return int((~excused).sum())
 
 
-def _tracks_at(tracks: Paths, times_s: Floats) -> Snapshots:
-    """A report stands for half a scan on either side, so a scan without one is a scan without the track."""
+def _tracks_at(tracks: Paths, times_s: Floats, overhang: bool) -> Snapshots:
+    """A report stands for half a scan on either side; at a track's ends, only with `overhang`."""
     scan_s = tracks.usual_step_s()
-    owner, time_index = tracks.alive_at(times_s, scan_s / 2)
+    owner, time_index = tracks.alive_at(times_s, scan_s / 2 if overhang else SAME_TIME_S)
     at = tracks.locate(owner, times_s[time_index])
     bridged = (at.beyond_s == 0) & (tracks.step_s[at.before] <= LONGEST_BRIDGE_STEPS * scan_s[owner])
     kept = bridged | (at.from_nearest_s < scan_s[owner] / 2)
