@@ -228,9 +228,15 @@ def _solve(work: Workspace, window: Rays, sums: Record, estimate: Record) -> int
     stated_m2, freedom = range2 * sums.variance / sums.count, sums.rows - 2 - (normal[5] > 0)
     row_m2 = (_PRIOR_ROWS * stated_m2 + misses_m2) / (_PRIOR_ROWS + max(freedom, 0.0))
     store(estimate.point_m, on_surface(work, point_m))
-    store(estimate.cov_m2, scaled(shape, max(row_m2, stated_m2) if work.sigma_stated else row_m2))
+    cov_m2 = scaled(shape, max(row_m2, stated_m2) if work.sigma_stated else row_m2)
+    store(estimate.cov_m2, cov_m2)
     estimate.range_m = math.sqrt(range2)
-    return FIXED if has_range(estimate) else PARALLEL
+    if not has_range(estimate):
+        return PARALLEL
+    # Distances to rays shrink towards the receivers, so noise draws the point that way. The ellipse must say so.
+    outward_m = point_m[0] - centre_m[0], point_m[1] - centre_m[1], 0.0
+    store(estimate.cov_m2, plus_outer(cov_m2, (misses_m2 / range2) ** 2, times(shape, outward_m)))
+    return FIXED
 
 
 @kernel

@@ -143,7 +143,7 @@ def _run_filter(tables: Tables, row: int, solvers: Record, sensor: int) -> None:
             return
     if settings.process_noise_m2_per_s == 0:  # with it, the covariance cannot shrink to nothing anyway
         tally(estimate, tables.arrival.worth)
-    if kalman.running and estimate.status == FIXED:
+    if estimate.status == FIXED:
         include(solvers.kalman_scatter, estimate.point_m[0], estimate.point_m[1])
 
 
