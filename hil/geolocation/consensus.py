@@ -5,18 +5,18 @@ import math
 from hil.core.geodesy import Vector
 from hil.core.jit import kernel
 from hil.core.state import Record
-from hil.geolocation.algebra import CHI2_95, ORIGIN, scaled, store, vector
+from hil.geolocation.algebra import NOTHING, ORIGIN, scaled, store, vector
 from hil.geolocation.estimate import BEHIND, DISCORDANT, FIXED, PARALLEL, PARKED, TOO_FEW, has_range
-from hil.geolocation.likelihood import FAR, GATE, baseline2, discord, refine
+from hil.geolocation.likelihood import FAR, baseline2, discord, refine
 from hil.geolocation.rays import (
     Rays,
     Workspace,
     footprint,
-    has_elevation,
     measure,
     on_surface,
     reach_to_surface,
 )
+from hil.geolocation.scale import gate_scale2, learn_scale
 
 _CANDIDATES = 16  # for each search; later searches try others
 _SEARCH_EVERY = 16  # bearings, even while all of them agree with the fit
@@ -30,16 +30,16 @@ def fit(work: Workspace, rays: Rays, row: int, estimate: Record, newest: int, se
     count = rays.count[row]
     centre_m, spread_m2 = footprint(rays, row)
     baseline_m = math.sqrt(baseline2(work, centre_m, spread_m2))
-    if not baseline_m > 1e-9:
+    if not baseline_m > work.jitter_m + 1e-9:
         estimate.range_m, estimate.newest_rejected = 0.0, False
         estimate.status = PARKED if seed > 1 else TOO_FEW
         return
     scale2 = gate_scale2(work, estimate, count)
-    point_m, shape, range_m, searching = vector(estimate.point_m), scaled((0.0,) * 6, 0.0), 0.0, True
+    point_m, shape, range_m, searching = vector(estimate.point_m), NOTHING, 0.0, True
     best = math.inf
     if estimate.range_m > 0:
         point_m, shape, range_m = refine(work, rays, row, point_m, scale2, 3)
-        searching = estimate.status != FIXED or work.trust[newest] < 0.5 or count <= _FEW_RAYS
+        searching = work.trust[newest] < 0.5 or count <= _FEW_RAYS or estimate.status == DISCORDANT
         best = discord(work, rays, row, scale2)
     if searching or seed % _SEARCH_EVERY == 0:
         rival_m, against = _best_crossing(work, rays, row, newest, seed, scale2, FAR * baseline_m)
@@ -50,7 +50,7 @@ def fit(work: Workspace, rays: Rays, row: int, estimate: Record, newest: int, se
         point_m, shape, range_m = refine(work, rays, row, point_m, scale2, 6)
     store(estimate.point_m, point_m)
     estimate.range_m, estimate.newest_rejected = range_m, work.trust[newest] < 0.5
-    support, widening = _learn_scale(work, rays, row, estimate, 2.0 + (shape[5] > 0))
+    support, widening = learn_scale(work, rays, row, estimate, 2.0 + (shape[5] > 0))
     store(estimate.cov_m2, scaled(shape, estimate.scale2))
     if support >= _MIN_SUPPORT and has_range(estimate):
         estimate.status = FIXED
@@ -59,12 +59,6 @@ def fit(work: Workspace, rays: Rays, row: int, estimate: Record, newest: int, se
     else:
         estimate.status = DISCORDANT if support < _MIN_SUPPORT else PARALLEL
     store(estimate.cov_m2, scaled(shape, estimate.scale2 * widening))
-
-
-@kernel(inline=True)
-def gate_scale2(work: Workspace, estimate: Record, count: int) -> float:
-    """Without a stated sigma, a few rays that happen to agree must not shut out the rest."""
-    return float(estimate.scale2 if work.sigma_stated else max(estimate.scale2, (12 / count) ** 4 / 16))
 
 
 @kernel
@@ -110,39 +104,3 @@ def _best_crossing(
         if against < best:
             best_m, best = point_m, against
     return best_m, best
-
-
-@kernel(reorder=True)
-def _learn_scale(
-    work: Workspace, rays: Rays, row: int, estimate: Record, unknowns: float
-) -> tuple[float, float]:
-    """Set the scale from the residuals. Gives the trusted share of the votes, and a factor for the covariance."""
-    votes = trusted = angles = misfit = precision = 0.0
-    for i in range(rays.count[row]):
-        trust, say = work.trust[i], rays.votes[row, i]
-        votes, trusted = votes + say, trusted + trust * say
-        trust *= say if say < 1 else 1.0
-        angles += trust * (1 + has_elevation(rays, row, i))
-        misfit += trust * rays.weight[row, i] * work.misfit[i]
-        precision += trust * rays.precision[row, i]
-    if not angles > unknowns - 0.5:
-        return 0.0, 1.0
-    freedom = max(angles - unknowns, 0.0)
-    widening = 1.0
-    if work.sigma_stated and misfit <= freedom + 3 * math.sqrt(2 * freedom) + 2:
-        estimate.scale2 = 1.0
-    else:
-        prior = 1 / (1 + freedom) ** 2
-        estimate.scale2 = (prior + misfit) / (prior + freedom)
-        widening = _student_widening(freedom + 2)
-    if not work.tilted:
-        # As many outliers lie within the gate, unseen, as in any other arc of its width.
-        gate_share = 2 * math.sqrt(GATE * estimate.scale2 * angles / precision) / math.pi
-        widening *= 1 + min(gate_share * (votes - trusted) / trusted, 0.5) * (1 + GATE / 3)
-    return trusted / votes, widening
-
-
-@kernel(inline=True)
-def _student_widening(freedom: float) -> float:
-    """How much larger the 95 % ellipse is when its scale is estimated: 2 F(2, freedom) over χ²."""
-    return freedom * math.expm1(CHI2_95 / freedom) / CHI2_95

@@ -212,7 +212,7 @@ def _solve(work: Workspace, window: Rays, sums: Record, estimate: Record) -> int
     if sums.count < 1.5:
         return TOO_FEW
     centre_m = sums.receiver_m[0] / sums.count, sums.receiver_m[1] / sums.count, 0.0
-    if not work.tilted and _range2(sums, centre_m) <= 1e-12 * dot(centre_m, centre_m):
+    if _range2(sums, centre_m) <= work.jitter_m**2 + 1e-12 * dot(centre_m, centre_m) and not work.tilted:
         return PARKED
     normal, right_m = symmetric(sums.normal), vector(sums.right_m)
     shape = inverse(normal)

@@ -38,11 +38,6 @@ def forget(estimate: Record) -> None:
     estimate.status, estimate.newest_rejected = TOO_FEW, False
 
 
-@kernel(inline=True)
-def tally(estimate: Record, worth: float) -> None:
-    estimate.taken, estimate.worth = estimate.taken + 1, estimate.worth + worth
-
-
 @kernel
 def has_range(estimate: Record) -> bool:
     """Whether the bearings tell how far away the emitter is: they are precise, or they cross widely."""

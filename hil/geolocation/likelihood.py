@@ -123,7 +123,7 @@ def refine(
         outward_m = plus(outward_m, min(stretch, math.sqrt(range2 / dot(step_m, step_m))), step_m)
         within = min(1.0, far_m / math.sqrt(outward_m[0] ** 2 + outward_m[1] ** 2))
         point_m = on_surface(work, plus(centre_m, within, outward_m))
-        if dot(step_m, score) < _SETTLED * scale2 and dot(step_m, step_m) < 1e-4 * range2:
+        if within < 1 or (dot(step_m, score) < _SETTLED * scale2 and dot(step_m, step_m) < 1e-3 * range2):
             break
     return point_m, shape, math.sqrt(range2)
 

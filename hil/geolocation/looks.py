@@ -12,7 +12,7 @@ from hil.core.geodesy import Vector
 from hil.core.jit import kernel
 from hil.core.state import Array, Record, State, table
 from hil.geolocation.algebra import dot, vector
-from hil.geolocation.estimate import FIXED
+from hil.geolocation.estimate import DISCORDANT
 from hil.geolocation.history import put_ray
 from hil.geolocation.likelihood import GATE, assign_trust
 from hil.geolocation.rays import TINY, Rays, Workspace, measure, offset_to, turn
@@ -29,7 +29,7 @@ class Arrival(State):
     persistent: float  # the share of its variance that persists at one place
     radius_m: float  # of the place
     novelty: float  # 1 in a new place, and less within `place_length_m` of the last
-    worth: float  # in independent bearings
+    stay: int  # bearings from this place, with this one
     elapsed_s: float
 
 
@@ -57,6 +57,16 @@ class Looks(State):
 def worth_of(bearings: float, places: float, persistent: float) -> float:
     """In independent bearings. White noise averages over bearings, and the persistent share only over places."""
     return 1 / ((1 - persistent) / bearings + persistent / places)
+
+
+@kernel
+def tally(estimate: Record, arrival: Arrival, receivers: int) -> None:
+    """Count what the newest bearing is worth to an estimate that treats all bearings as independent."""
+    stay = min(arrival.stay, 1 + estimate.taken // receivers)  # it may have begun during the stay
+    estimate.taken += 1
+    estimate.worth += worth_of(stay, arrival.novelty, arrival.persistent)
+    if stay > 1:
+        estimate.worth -= worth_of(stay - 1, arrival.novelty, arrival.persistent)
 
 
 @kernel
@@ -88,13 +98,23 @@ def join_place(work: Workspace, looks: Looks, row: int, arrival: Arrival, scale2
         looks.heard_at[row, home] = looks.heard_at[row, new]
         rays.votes[row, home] += 1
         rays.count[row] -= 1
+    most_votes = rays.votes[row, home]
     for i in range(new):
+        most_votes = max(most_votes, here[i] * rays.votes[row, i])
+    here[new] = 1.0
+    for i in range(rays.count[row]):
         if here[i]:
             bearings = min(looks.bearings[row, i], 2 * _LONGEST_MEAN)
             rays.votes[row, i] *= rays.votes[row, i] >= _FORGOTTEN_VOTES
-            favour = min(2 * rays.votes[row, i] / min(bearings, _VOTES_OF_A_PLACE), 1.0)
+            favour = (rays.votes[row, i] / most_votes) ** 2
             rays.weight[row, i] = favour * worth_of(bearings, looks.places[row, i], arrival.persistent)
     return home
+
+
+@kernel
+def loosen(looks: Looks, row: int, i: int) -> None:
+    """Let a look's mean follow the next few bearings."""
+    looks.bearings[row, i] = min(looks.bearings[row, i], 2.0)
 
 
 @kernel
@@ -164,7 +184,7 @@ def make_room(
 ) -> None:
     """Free up to a quarter of a full table."""
     rays, point_m = looks.rays, vector(estimate.point_m)
-    count, fixed = rays.count[row], estimate.status == FIXED
+    count, fixed = rays.count[row], estimate.range_m > 0 and estimate.status != DISCORDANT
     for i in range(count):
         work.trust[i] = 0.0
     if fixed:

@@ -41,6 +41,7 @@ class Workspace(State):
     tilted: bool  # some of its bearings have an elevation
     sigma_stated: bool
     sensor_variance: float
+    jitter_m: float  # of a parked receiver's position; a spread no wider is no baseline
     azimuth_miss: Array  # sine of measured less predicted
     elevation_miss: Array
     misfit: Array  # squared chords of both misses, in variances of one bearing

@@ -6,7 +6,9 @@ import numpy as np
 
 from hil.core.jit import kernel
 from hil.core.state import Array, Record
-from hil.geolocation.algebra import ORIGIN, dot, plus, store, vector
+from hil.geolocation.algebra import dot, plus, store, vector
+from hil.geolocation.likelihood import GATE
+from hil.geolocation.looks import Arrival
 from hil.geolocation.solvers import SOLVERS
 
 RECEIVER = np.dtype(
@@ -16,9 +18,15 @@ RECEIVER = np.dtype(
         ("heard_at", "i8"),  # the emitter's count at the last of them; 0 in a free slot
         ("time_s", "f8"),
         ("position_m", "f8", 3),
-        ("drift_m", "f8", 3),  # the running mean of its steps
-        ("stride_m2", "f8"),  # and of their squares
-        ("stay", "f8"),  # bearings from the present place
+        ("sin_az", "f4"),
+        ("cos_az", "f4"),
+        # Running means over its idle steps, those that left the azimuth as it was.
+        ("idle_steps", "f4"),
+        ("idle_share", "f4"),
+        ("drift_m", "f4", 2),
+        ("stride_m2", "f4"),
+        ("lean", "f4"),  # see robust.py
+        ("stay", "i8"),  # bearings from the present place
         ("has_moved", "?"),
         ("region_due_at", "i8", 2),  # by method
         ("solvers", SOLVERS),  # on its bearings alone
@@ -27,11 +35,12 @@ RECEIVER = np.dtype(
 )
 
 _STEP_MEMORY = 8
+_IDLE_TURN2 = math.radians(20) ** 2  # at most, however large sigma is
+_MIN_IDLE_SHARE = 0.3
 _AIMLESS = (
-    0.1  # drift over stride, squared: 1 on a straight course, and near 0 for the jitter of a parked GPS
+    0.15  # drift over stride, squared: 1 on a straight course, and near 0 for the jitter of a parked GPS
 )
-_SAME_PLACE = 2e-4  # of the range
-_WIDEST_PLACE = 0.02  # of the range; steps that subtend more are no jitter, however aimless
+SAME_PLACE = 2e-4  # of the range
 _LEAST_NOVELTY = 0.05
 
 
@@ -48,29 +57,45 @@ def slot_of(receivers: Array, sensor: int) -> int:
 
 
 @kernel
-def follow(receiver: Record, bearing: Record, range_m: float, place_length_m: float) -> tuple[float, float]:
-    """Note a step. Gives the radius within which the receiver counts as unmoved, and how new a place this is.
-
-    `range_m` is 0 where it is not known.
-    """
+def follow(receiver: Record, bearing: Record, scale2: float) -> float:
+    """Note the step to a new bearing's position, and give its length."""
     position_m = bearing.east_m, bearing.north_m, bearing.up_m
     step_m = plus(position_m, -1.0, vector(receiver.position_m))
+    turn2 = (bearing.sin_az - receiver.sin_az) ** 2 + (bearing.cos_az - receiver.cos_az) ** 2
     store(receiver.position_m, position_m)
-    radius_m = max(_SAME_PLACE * range_m, _LEAST_NOVELTY * place_length_m, 1e-9)
+    receiver.sin_az, receiver.cos_az = bearing.sin_az, bearing.cos_az
     if receiver.heard == 1:
-        store(receiver.drift_m, ORIGIN)
-        receiver.stride_m2, receiver.stay, receiver.has_moved = 0.0, 1.0, False
-        return radius_m, 1.0
-    share, length_m = 1 / min(receiver.heard - 1, _STEP_MEMORY), math.sqrt(dot(step_m, step_m))
-    drift_m = plus(vector(receiver.drift_m), share, plus(step_m, -1.0, vector(receiver.drift_m)))
-    store(receiver.drift_m, drift_m)
-    jitter_m = 2 * math.sqrt(receiver.stride_m2)
-    receiver.stride_m2 += share * (length_m**2 - receiver.stride_m2)
-    aimless = receiver.heard > _STEP_MEMORY and dot(drift_m, drift_m) <= _AIMLESS * receiver.stride_m2
-    if aimless:
-        radius_m = max(radius_m, min(jitter_m, _WIDEST_PLACE * range_m) if range_m > 0 else jitter_m)
-    receiver.stay = receiver.stay + 1 if length_m <= radius_m else 1.0
+        receiver.idle_steps = receiver.stride_m2 = receiver.drift_m[0] = receiver.drift_m[1] = (
+            receiver.lean
+        ) = 0.0
+        receiver.idle_share, receiver.has_moved = 0.5, False
+        return math.inf
+    idle = turn2 < min(2 * GATE * scale2 / bearing.precision, _IDLE_TURN2)
+    receiver.idle_share += (idle - receiver.idle_share) / (4 * _STEP_MEMORY)
+    if idle:
+        receiver.idle_steps = min(receiver.idle_steps + 1, _STEP_MEMORY)
+        for axis in range(2):
+            receiver.drift_m[axis] += (step_m[axis] - receiver.drift_m[axis]) / receiver.idle_steps
+        receiver.stride_m2 += (step_m[0] ** 2 + step_m[1] ** 2 - receiver.stride_m2) / receiver.idle_steps
+    length_m = math.sqrt(dot(step_m, step_m))
     receiver.has_moved |= length_m > 1e-9
-    if length_m >= place_length_m or length_m == 0:
-        return radius_m, 1.0
-    return radius_m, max(length_m / place_length_m, _LEAST_NOVELTY)
+    return length_m
+
+
+@kernel
+def jitter_of(receiver: Record) -> float:
+    """How far the position of a parked receiver strays; 0 for one on the move."""
+    aimless = receiver.drift_m[0] ** 2 + receiver.drift_m[1] ** 2 <= _AIMLESS * receiver.stride_m2
+    if not (aimless and receiver.idle_steps >= 3 and receiver.idle_share >= _MIN_IDLE_SHARE):
+        return 0.0
+    return 2 * math.sqrt(receiver.stride_m2)
+
+
+@kernel
+def settle(
+    arrival: Arrival, receiver: Record, step_m: float, least_radius_m: float, place_length_m: float
+) -> None:
+    """Say how much of a new place a step has brought the receiver to."""
+    arrival.radius_m = max(least_radius_m, _LEAST_NOVELTY * place_length_m, 1e-9)
+    arrival.stay = receiver.stay = receiver.stay + 1 if step_m <= arrival.radius_m else 1
+    arrival.novelty = max(step_m / place_length_m, _LEAST_NOVELTY) if 0 < step_m < place_length_m else 1.0

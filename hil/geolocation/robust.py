@@ -1,13 +1,18 @@
 """The robust method: a consensus fit to an emitter's looks, begun afresh when the emitter has moved."""
 
+import math
+
 import numpy as np
 
 from hil.core.jit import kernel
 from hil.core.state import Record
-from hil.geolocation.consensus import fit, gate_scale2
+from hil.geolocation.algebra import vector
+from hil.geolocation.consensus import fit
 from hil.geolocation.estimate import ESTIMATE, FIXED, forget
-from hil.geolocation.looks import Arrival, Looks, add_look, join_place, make_room, sweep
-from hil.geolocation.rays import Workspace
+from hil.geolocation.likelihood import discord
+from hil.geolocation.looks import Arrival, Looks, add_look, join_place, loosen, make_room, sweep
+from hil.geolocation.rays import Workspace, measure, turn
+from hil.geolocation.scale import gate_scale2
 from hil.geolocation.settings import Counters
 
 ROBUST = np.dtype(
@@ -22,8 +27,11 @@ ROBUST = np.dtype(
     align=True,
 )
 
-_MOVED_DOUBT = 20.0
-_RELIEF = 0.8  # what an accepted bearing takes off the doubt
+_MOVED_DOUBT = 16.0, 48.0  # the least and the most; between them, a third of the bearings used
+_MOST_DOUBT = 64.0
+_RELIEF = 0.8  # what an agreeing bearing takes off the doubt
+_LEAN_MEMORY = 16  # bearings; of white noise, the running mean has a sigma of 0.18
+_MOST_LEAN = 0.9
 
 
 @kernel
@@ -41,6 +49,7 @@ def update_robust(
     row: int,
     robust: Record,
     bearing: Record,
+    receiver: Record,
     arrival: Arrival,
     counters: Counters,
 ) -> None:
@@ -53,11 +62,13 @@ def update_robust(
     newest = join_place(work, looks, row, arrival, scale2)
     fit(work, rays, row, estimate, newest, robust.heard)
     estimate.used = _bearings_trusted(work, looks, row)
-    robust.doubt = min(max(robust.doubt + (1 if estimate.newest_rejected else -_RELIEF), 0), 2 * _MOVED_DOUBT)
+    leaning = _leans(work, looks, row, newest, bearing, receiver, estimate)
+    against = estimate.newest_rejected or leaning
+    robust.doubt = min(max(robust.doubt + (1 if against else -_RELIEF), 0), _MOST_DOUBT)
     if robust.doubt == 0:
         robust.doubt_since, robust.rival.range_m = robust.heard, 0.0
-    elif robust.doubt >= _MOVED_DOUBT and _has_moved(work, looks, row, robust, newest):
-        counters.robust_restarts += 1
+    elif robust.doubt >= min(max(estimate.used / 3, _MOVED_DOUBT[0]), _MOVED_DOUBT[1]):
+        counters.robust_restarts += _has_moved(work, looks, row, robust, newest)
     estimate.rejected = max(robust.heard - robust.since - estimate.used, 0)
 
 
@@ -70,23 +81,49 @@ def _bearings_trusted(work: Workspace, looks: Looks, row: int) -> float:
 
 
 @kernel
-def _has_moved(work: Workspace, looks: Looks, row: int, robust: Record, newest: int) -> bool:
-    """If the looks since the doubt began agree on a fix of their own, it takes over, and the others go."""
-    rays, rival, count = looks.rays, robust.rival, looks.rays.count[row]
-    votes = for_old = for_rival = 0.0
-    for i in range(count):
-        looks.loss[i] = rays.votes[row, i]
-        rays.votes[row, i] *= looks.heard_at[row, i] >= robust.doubt_since
-        votes, for_old = votes + rays.votes[row, i], for_old + rays.votes[row, i] * work.trust[i]
-    rival.scale2 = robust.estimate.scale2
-    fit(work, rays, row, rival, newest, robust.heard)
-    for i in range(count):
-        for_rival += rays.votes[row, i] * work.trust[i]
-    if rival.status != FIXED or for_rival < for_old + 0.3 * votes:
-        for i in range(count):
-            rays.votes[row, i] = looks.loss[i]
+def _leans(
+    work: Workspace, looks: Looks, row: int, newest: int, bearing: Record, receiver: Record, estimate: Record
+) -> bool:
+    """Whether a moving receiver's azimuths keep to one side of the fix, as after a move too small for the gate.
+
+    A parked receiver's are compared with their own look instead, which is loosened when they leave it.
+    """
+    rays, parked = looks.rays, looks.bearings[row, newest] > 1
+    if parked:
+        miss = turn(bearing.sin_az, bearing.cos_az, rays.sin_az[row, newest], rays.cos_az[row, newest])[0]
+    elif estimate.status == FIXED and not estimate.newest_rejected:
+        miss = work.azimuth_miss[newest]
+    else:
         return False
-    rival.used = _bearings_trusted(work, looks, row)
-    robust.estimate, robust.since, robust.doubt = rival, robust.doubt_since, 0.0
-    sweep(looks, row)
-    return True
+    receiver.lean += (miss * math.sqrt(bearing.precision / estimate.scale2) - receiver.lean) / _LEAN_MEMORY
+    leaning = bool(abs(receiver.lean) > _MOST_LEAN)
+    if leaning and parked:
+        loosen(looks, row, newest)
+        receiver.lean = 0.0
+    return leaning and not parked
+
+
+@kernel
+def _has_moved(work: Workspace, looks: Looks, row: int, robust: Record, newest: int) -> bool:
+    """If the looks since the doubt began agree on a far better fix, it takes over, and the others go."""
+    rays, rival, count = looks.rays, robust.rival, looks.rays.count[row]
+    all_votes, votes = looks.loss, 0.0
+    for i in range(count):
+        all_votes[i] = rays.votes[row, i]
+        rays.votes[row, i] *= looks.heard_at[row, i] >= robust.doubt_since
+        votes += rays.votes[row, i]
+    if rival.range_m == 0:
+        rival.scale2 = robust.estimate.scale2
+    fit(work, rays, row, rival, newest, robust.heard)
+    rival.used, against_rival = _bearings_trusted(work, looks, row), discord(work, rays, row, rival.scale2)
+    measure(work, rays, row, vector(robust.estimate.point_m))
+    if (
+        rival.status == FIXED
+        and discord(work, rays, row, rival.scale2) > against_rival + votes * rival.scale2
+    ):
+        robust.estimate, robust.since, robust.doubt = rival, robust.doubt_since, 0.0
+        sweep(looks, row)
+        return True
+    for i in range(count):
+        rays.votes[row, i] = all_votes[i]
+    return False

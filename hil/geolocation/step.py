@@ -8,11 +8,11 @@ from hil.geolocation.axes import aim, visit
 from hil.geolocation.censoring import BUFFER
 from hil.geolocation.cple import unwindowed_cple, windowed_cple
 from hil.geolocation.emitters import row_of
-from hil.geolocation.estimate import FIXED, tally
+from hil.geolocation.estimate import DISCORDANT, FIXED
 from hil.geolocation.history import ALONE, ANY_SENSOR, TOGETHER, gather, newest, note_estimate
-from hil.geolocation.kalman import RESTART_DOUBT, is_linear, reset_filter, start_filter, update_filter
-from hil.geolocation.looks import worth_of
-from hil.geolocation.receivers import follow, slot_of
+from hil.geolocation.kalman import is_linear, reset_filter, start_filter, update_filter
+from hil.geolocation.looks import tally
+from hil.geolocation.receivers import SAME_PLACE, follow, jitter_of, settle, slot_of
 from hil.geolocation.reports import report_fix, report_region
 from hil.geolocation.robust import reset_robust, update_robust
 from hil.geolocation.scatter import empty, include
@@ -36,7 +36,9 @@ def take_frame(tables: Tables) -> None:
         emitter, receiver = tables.emitters[row], _receiver(tables, row)
         solvers, bearing = emitter.solvers, newest(tables.history, row)
         if settings.robust or settings.kalman:  # the filter may need its fix to start from
-            update_robust(tables.work, tables.looks, row, emitter.robust, bearing, tables.arrival, counters)
+            update_robust(
+                tables.work, tables.looks, row, emitter.robust, bearing, receiver, tables.arrival, counters
+            )
         _run_solvers(tables, row, solvers, ANY_SENSOR)
         if settings.cple:
             counters.cple_censored += solvers.cple.newest_rejected
@@ -92,12 +94,11 @@ def _receiver(tables: Tables, row: int) -> Record:
     # Clocks differ, so each receiver's own gaps count, and they share the time between them.
     arrival.elapsed_s = min(max(time_s - receiver.time_s, 0.0), _LONGEST_GAP_S)
     receiver.heard, receiver.heard_at, receiver.time_s = receiver.heard + 1, heard, time_s
-    range_m = emitter.robust.estimate.range_m * (emitter.robust.estimate.status == FIXED)
-    bearing, place_length_m = newest(tables.history, row), tables.settings.place_length_m
-    arrival.radius_m, arrival.novelty = follow(receiver, bearing, range_m, place_length_m)
-    arrival.worth = worth_of(receiver.stay, arrival.novelty, arrival.persistent)
-    if receiver.stay > 1:
-        arrival.worth -= worth_of(receiver.stay - 1, arrival.novelty, arrival.persistent)
+    robust = emitter.robust.estimate
+    step_m = follow(receiver, newest(tables.history, row), robust.scale2)
+    tables.work.jitter_m = jitter_of(receiver)
+    radius_m = max(tables.work.jitter_m, SAME_PLACE * robust.range_m * (robust.status == FIXED))
+    settle(arrival, receiver, step_m, radius_m, tables.settings.place_length_m)
     return receiver
 
 
@@ -108,7 +109,7 @@ def _run_solvers(tables: Tables, row: int, solvers: Record, sensor: int) -> None
     if settings.cple and settings.window == UNWINDOWED:
         gather(window, history, row, sensor, BUFFER, 0)
         unwindowed_cple(work, settings, window, solvers.sums, solvers.cple)
-        tally(solvers.cple, tables.arrival.worth)
+        tally(solvers.cple, tables.arrival, tables.emitters[row].receivers)
         if solvers.cple.status == FIXED:
             include(solvers.cple_scatter, solvers.cple.point_m[0], solvers.cple.point_m[1])
     elif settings.cple:
@@ -128,9 +129,9 @@ def _run_filter(tables: Tables, row: int, solvers: Record, sensor: int) -> None:
         gather(window, history, row, sensor, BUFFER, 0)
         elapsed_s = tables.arrival.elapsed_s / (emitter.receivers if together else 1)
         update_filter(work, settings, window, kalman, elapsed_s)
-        if kalman.doubt >= RESTART_DOUBT:
+        if estimate.status == DISCORDANT:
             tables.counters.kalman_restarts += together
-            reset_filter(kalman, heard - RESTART_DOUBT)
+            reset_filter(kalman, heard - kalman.doubt)
             empty(solvers.kalman_scatter)
     if not kalman.running:
         depth, robust = history.bearings.shape[1], emitter.robust.estimate
@@ -142,7 +143,7 @@ def _run_filter(tables: Tables, row: int, solvers: Record, sensor: int) -> None:
             kalman.estimate, kalman.running = robust, is_linear(robust, False)
             return
     if settings.process_noise_m2_per_s == 0:  # with it, the covariance cannot shrink to nothing anyway
-        tally(estimate, tables.arrival.worth)
+        tally(estimate, tables.arrival, emitter.receivers)
     if estimate.status == FIXED:
         include(solvers.kalman_scatter, estimate.point_m[0], estimate.point_m[1])
 
