@@ -34,7 +34,7 @@ def fit(work: Workspace, rays: Rays, row: int, estimate: Record, newest: int, se
         estimate.range_m, estimate.newest_rejected = 0.0, False
         estimate.status = PARKED if seed > 1 else TOO_FEW
         return
-    scale2 = gate_scale2(work, estimate, count)
+    scale2 = gate_scale2(work, rays, row, estimate)
     point_m, shape, range_m, searching = vector(estimate.point_m), NOTHING, 0.0, True
     best = math.inf
     if estimate.range_m > 0:

@@ -44,7 +44,7 @@ KALMAN = np.dtype(
 )
 
 FIRST_WINDOW = 20
-_RESTART_DOUBT = 10, 40  # the least and the most; between them, a quarter of the bearings used
+_RESTART_DOUBT = 10, 40  # the least and the most; between them, half of the bearings used
 _LINEAR_RANGE_SIGMAS = 12.0  # with the range known to a twelfth, one linearisation for each bearing will do
 _PULL_IN = 2.0**2  # variances; where mismatch censoring leaves an innovation that stands out
 _SCALE_MEMORY = 64.0  # bearings
@@ -103,7 +103,7 @@ def update_filter(
     estimate.newest_rejected = gain == 0 or taken != 0
     estimate.rejected += estimate.newest_rejected
     estimate.used += not estimate.newest_rejected
-    if kalman.doubt >= min(max(estimate.used // 4, _RESTART_DOUBT[0]), _RESTART_DOUBT[1]):
+    if kalman.doubt >= min(max(estimate.used // 2, _RESTART_DOUBT[0]), _RESTART_DOUBT[1]):
         estimate.status = DISCORDANT
     else:
         estimate.status = FIXED if has_range(estimate) else PARALLEL

@@ -16,6 +16,7 @@ from hil.geolocation.estimate import DISCORDANT
 from hil.geolocation.history import put_ray
 from hil.geolocation.likelihood import GATE, assign_trust
 from hil.geolocation.rays import TINY, Rays, Workspace, measure, offset_to, turn
+from hil.geolocation.scale import gate_scale2
 from hil.geolocation.settings import Counters
 
 _VOTES_OF_A_PLACE = 12.0  # however long the stay; its looks share them by how often each was heard of late
@@ -179,10 +180,11 @@ def make_room(
     looks: Looks,
     row: int,
     estimate: Record,
-    scale2: float,
+    divide: int,
     counters: Counters,
 ) -> None:
-    """Free up to a quarter of a full table."""
+    """Free up to a quarter of a full table. No look from before bearing number `divide` joins one from after."""
+    scale2 = gate_scale2(work, looks.rays, row, estimate)
     rays, point_m = looks.rays, vector(estimate.point_m)
     count, fixed = rays.count[row], estimate.range_m > 0 and estimate.status != DISCORDANT
     for i in range(count):
@@ -193,8 +195,8 @@ def make_room(
     wanted = max(count // 4, 1)
     for i in range(count):
         wanted -= rays.votes[row, i] == 0
-    dropped = _drop_outliers(work, looks, row, wanted, count // 4 if fixed else count // 2)
-    _find_partners(work, looks, row, point_m, scale2)
+    dropped = _drop_outliers(work, looks, row, wanted, count // 4 if fixed and divide == 0 else count // 2)
+    _find_partners(work, looks, row, divide, scale2)
     merged = 0
     while merged + dropped < wanted:
         i = _least(looks.loss, count)
@@ -239,7 +241,7 @@ def _drop_outliers(work: Workspace, looks: Looks, row: int, most: int, kept: int
 
 
 @kernel
-def _find_partners(work: Workspace, looks: Looks, row: int, point_m: Vector, scale2: float) -> None:
+def _find_partners(work: Workspace, looks: Looks, row: int, divide: int, scale2: float) -> None:
     """For each look, the earlier one that it would merge with at least loss, by Ward's criterion."""
     rays, loss = looks.rays, work.pending
     for i in range(rays.count[row]):
@@ -248,12 +250,13 @@ def _find_partners(work: Workspace, looks: Looks, row: int, point_m: Vector, sca
             continue
         here_m = rays.east_m[row, i], rays.north_m[row, i], rays.up_m[row, i]
         trusted, weight, sensor = work.trust[i] >= 0.5, rays.weight[row, i], rays.sensor[row, i]
-        level = rays.cos_el[row, i] == 0
+        level, late = rays.cos_el[row, i] == 0, looks.heard_at[row, i] >= divide
         for j in range(i):
             east_m, north_m, up_m = offset_to(rays, row, j, here_m)
             apart_m2 = east_m * east_m + north_m * north_m + up_m * up_m
             alike = (rays.sensor[row, j] == sensor) & ((rays.cos_el[row, j] == 0) == level)
             alike &= ((work.trust[j] >= 0.5) == trusted) & (rays.votes[row, j] > 0)
+            alike &= (looks.heard_at[row, j] >= divide) == late
             alike &= trusted | (_disagreement(rays, row, i, j) < GATE * scale2)
             ward_m2 = apart_m2 * weight * rays.weight[row, j] / (weight + rays.weight[row, j])
             loss[j] = ward_m2 if alike else math.inf

@@ -40,6 +40,7 @@ class Workspace(State):
     curvature: float
     tilted: bool  # some of its bearings have an elevation
     sigma_stated: bool
+    least_scale2: float  # what the scatter of its parked receivers shows
     sensor_variance: float
     jitter_m: float  # of a parked receiver's position; a spread no wider is no baseline
     azimuth_miss: Array  # sine of measured less predicted

@@ -57,8 +57,8 @@ def slot_of(receivers: Array, sensor: int) -> int:
 
 
 @kernel
-def follow(receiver: Record, bearing: Record, scale2: float) -> float:
-    """Note the step to a new bearing's position, and give its length."""
+def follow(receiver: Record, bearing: Record, scale2: float) -> tuple[float, float]:
+    """Note the step to a new bearing's position. Gives its length, and the squared turn of the azimuth."""
     position_m = bearing.east_m, bearing.north_m, bearing.up_m
     step_m = plus(position_m, -1.0, vector(receiver.position_m))
     turn2 = (bearing.sin_az - receiver.sin_az) ** 2 + (bearing.cos_az - receiver.cos_az) ** 2
@@ -69,7 +69,7 @@ def follow(receiver: Record, bearing: Record, scale2: float) -> float:
             receiver.lean
         ) = 0.0
         receiver.idle_share, receiver.has_moved = 0.5, False
-        return math.inf
+        return math.inf, 0.0
     idle = turn2 < min(2 * GATE * scale2 / bearing.precision, _IDLE_TURN2)
     receiver.idle_share += (idle - receiver.idle_share) / (4 * _STEP_MEMORY)
     if idle:
@@ -79,7 +79,7 @@ def follow(receiver: Record, bearing: Record, scale2: float) -> float:
         receiver.stride_m2 += (step_m[0] ** 2 + step_m[1] ** 2 - receiver.stride_m2) / receiver.idle_steps
     length_m = math.sqrt(dot(step_m, step_m))
     receiver.has_moved |= length_m > 1e-9
-    return length_m
+    return length_m, turn2
 
 
 @kernel

@@ -12,7 +12,7 @@ from hil.geolocation.estimate import ESTIMATE, FIXED, forget
 from hil.geolocation.likelihood import discord
 from hil.geolocation.looks import Arrival, Looks, add_look, join_place, loosen, make_room, sweep
 from hil.geolocation.rays import Workspace, measure, turn
-from hil.geolocation.scale import gate_scale2
+from hil.geolocation.scale import working_scale2
 from hil.geolocation.settings import Counters
 
 ROBUST = np.dtype(
@@ -27,9 +27,10 @@ ROBUST = np.dtype(
     align=True,
 )
 
-_MOVED_DOUBT = 16.0, 48.0  # the least and the most; between them, a third of the bearings used
+_MOVED_SPAN = 16.0, 48.0  # bearings
+_SUSPICION = 6.0
 _MOST_DOUBT = 64.0
-_RELIEF = 0.8  # what an agreeing bearing takes off the doubt
+_RELIEF = 0.7  # what an agreeing bearing takes off the doubt
 _LEAN_MEMORY = 16  # bearings; of white noise, the running mean has a sigma of 0.18
 _MOST_LEAN = 0.9
 
@@ -54,22 +55,37 @@ def update_robust(
     counters: Counters,
 ) -> None:
     rays, estimate = looks.rays, robust.estimate
-    scale2 = gate_scale2(work, estimate, max(rays.count[row], 1))
+    scale2 = estimate.scale2
     if rays.count[row] == rays.votes.shape[1]:
-        make_room(work, looks, row, estimate, scale2, counters)
+        make_room(
+            work, looks, row, estimate, robust.doubt_since if robust.doubt >= _SUSPICION else 0, counters
+        )
     add_look(looks, row, bearing, robust.heard, arrival)
     robust.heard += 1
-    newest = join_place(work, looks, row, arrival, scale2)
+    newest = join_place(work, looks, row, arrival, working_scale2(work, estimate, rays.count[row]))
     fit(work, rays, row, estimate, newest, robust.heard)
+    if robust.doubt >= _SUSPICION and estimate.used >= 2 * _MOVED_SPAN[0]:
+        # Only the rival can tell more noise from a move, which a wider scale would hide.
+        estimate.scale2 = min(estimate.scale2, max(scale2, robust.rival.scale2 * (robust.rival.range_m > 0)))
     estimate.used = _bearings_trusted(work, looks, row)
     leaning = _leans(work, looks, row, newest, bearing, receiver, estimate)
     against = estimate.newest_rejected or leaning
     robust.doubt = min(max(robust.doubt + (1 if against else -_RELIEF), 0), _MOST_DOUBT)
     if robust.doubt == 0:
         robust.doubt_since, robust.rival.range_m = robust.heard, 0.0
-    elif robust.doubt >= min(max(estimate.used / 3, _MOVED_DOUBT[0]), _MOVED_DOUBT[1]):
+    elif (
+        against
+        and robust.doubt >= 2 * _SUSPICION
+        and robust.heard - robust.doubt_since >= _span_of_a_move(estimate)
+    ):
         counters.robust_restarts += _has_moved(work, looks, row, robust, newest)
     estimate.rejected = max(robust.heard - robust.since - estimate.used, 0)
+
+
+@kernel(inline=True)
+def _span_of_a_move(estimate: Record) -> float:
+    """For how many bearings a fix must be contradicted: a burst of multipath ends sooner."""
+    return float(min(max(0.6 * estimate.used, _MOVED_SPAN[0]), _MOVED_SPAN[1]))
 
 
 @kernel(reorder=True)
@@ -112,6 +128,7 @@ def _has_moved(work: Workspace, looks: Looks, row: int, robust: Record, newest: 
         all_votes[i] = rays.votes[row, i]
         rays.votes[row, i] *= looks.heard_at[row, i] >= robust.doubt_since
         votes += rays.votes[row, i]
+    rival.rejected = 0
     if rival.range_m == 0:
         rival.scale2 = robust.estimate.scale2
     fit(work, rays, row, rival, newest, robust.heard)

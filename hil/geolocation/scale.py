@@ -2,20 +2,43 @@
 
 import math
 
+import numpy as np
+
 from hil.core.jit import kernel
 from hil.core.state import Record
 from hil.geolocation.algebra import CHI2_95
 from hil.geolocation.likelihood import GATE
 from hil.geolocation.rays import Rays, Workspace, has_elevation
 
+WHITE_NOISE = np.dtype([("scale2", "f8"), ("samples", "i8")])
+
 _KERNEL_VARIANCES = 3.0  # narrow enough that three outliers in ten cannot pass for wide noise
+_PRIOR_ODDS, _PRIOR_BEARINGS = 0.05, 20.0  # of an outlier, before any is seen
+_GATE_RANGE = 6.0, 13.0
+_NOISE_MEMORY = 128
+_REFUTING_SCALE2 = 2.0
 _FEW = 6.0  # rays; as few as this are taken nearly as they come
 
 
 @kernel(inline=True)
-def gate_scale2(work: Workspace, estimate: Record, count: int) -> float:
+def working_scale2(work: Workspace, estimate: Record, count: int) -> float:
     """Without a stated sigma, a few rays that happen to agree must not shut out the rest."""
-    return float(estimate.scale2 if work.sigma_stated else max(estimate.scale2, (_FEW / count) ** 4))
+    return float(max(estimate.scale2, work.least_scale2, 0.0 if work.sigma_stated else (_FEW / count) ** 4))
+
+
+@kernel(inline=True)
+def _outlier_odds(estimate: Record) -> float:
+    return float((estimate.rejected + _PRIOR_ODDS * _PRIOR_BEARINGS) / (estimate.used + _PRIOR_BEARINGS))
+
+
+@kernel
+def gate_scale2(work: Workspace, rays: Rays, row: int, estimate: Record) -> float:
+    """The factor on `GATE` that puts it where a good bearing and an outlier within ±90° are equally likely."""
+    scale2 = working_scale2(work, estimate, rays.count[row])
+    good_over_wild2 = (
+        math.pi / 2 * rays.precision[row, rays.count[row] - 1] / scale2 / _outlier_odds(estimate) ** 2
+    )
+    return scale2 * min(max(math.log(good_over_wild2), _GATE_RANGE[0]), _GATE_RANGE[1]) / GATE
 
 
 @kernel(reorder=True)
@@ -28,7 +51,7 @@ def learn_scale(
     """
     count = rays.count[row]
     width = _KERNEL_VARIANCES * (1 + (4 * _FEW / count) ** 2)
-    per_width = 1 / (32 * width * gate_scale2(work, estimate, count))
+    per_width = 1 / (32 * width * working_scale2(work, estimate, count))
     votes = trusted = angles = precision = near = near_misfit = 0.0
     for i in range(count):
         say, misfit = rays.votes[row, i], rays.weight[row, i] * work.misfit[i]
@@ -45,11 +68,31 @@ def learn_scale(
     else:
         prior = 1 / (1 + freedom) ** 2
         estimate.scale2, widening = (prior + misfit) / (prior + freedom), _student_widening(freedom + 1.5)
+    estimate.scale2 = max(estimate.scale2, work.least_scale2)
     if not work.tilted:
         # As many outliers lie within the gate, unseen, as in any other arc of its width.
-        gate_share = 2 * math.sqrt(GATE * estimate.scale2 * angles / precision) / math.pi
-        widening *= 1 + min(gate_share * (votes - trusted) / trusted, 0.5) * (1 + GATE / 3)
+        gate = GATE * gate_scale2(work, rays, row, estimate)
+        unseen = 2 * math.sqrt(gate * angles / precision) / math.pi * _outlier_odds(estimate)
+        widening *= 1 + min(unseen, 0.5) * (1 + gate / estimate.scale2 / 2)
     return trusted / votes, widening
+
+
+@kernel
+def learn_white_noise(noise: Record, misfit: float, scale2: float) -> None:
+    """Take one sample of the white noise of a parked receiver, which the residuals of its look do not show."""
+    if noise.samples == 0:
+        noise.scale2 = scale2
+    if misfit > 0:  # not a repeat of the last report
+        noise.samples = min(noise.samples + 1, _NOISE_MEMORY)
+        ratio = misfit / noise.scale2
+        nearness = math.exp(-ratio / (2 * _KERNEL_VARIANCES))
+        noise.scale2 *= 1 + nearness * (ratio * (1 + 1 / _KERNEL_VARIANCES) - 1) * 3 / (noise.samples + 4)
+
+
+@kernel(inline=True)
+def least_scale2(noise: Record, sigma_stated: bool) -> float:
+    refutes = noise.samples == _NOISE_MEMORY and noise.scale2 > _REFUTING_SCALE2
+    return float(noise.scale2) if noise.samples > 0 and (refutes or not sigma_stated) else 0.0
 
 
 @kernel(inline=True)

@@ -15,6 +15,7 @@ from hil.geolocation.looks import tally
 from hil.geolocation.receivers import SAME_PLACE, follow, jitter_of, settle, slot_of
 from hil.geolocation.reports import report_fix, report_region
 from hil.geolocation.robust import reset_robust, update_robust
+from hil.geolocation.scale import learn_white_noise, least_scale2
 from hil.geolocation.scatter import empty, include
 from hil.geolocation.settings import UNWINDOWED, error_of, mounting_offset_deg
 from hil.geolocation.solvers import reset_solvers
@@ -61,7 +62,7 @@ def _admit(tables: Tables, given: Record, offset_deg: float) -> int:
     emitter = tables.emitters[row]
     if fresh or history.heard[row] == 0:
         emitter.id, emitter.axes, emitter.tilted = given.emitter, tables.site.axes, False
-        emitter.receivers = history.heard[row] = 0
+        emitter.receivers = emitter.white_noise.samples = emitter.white_noise.scale2 = history.heard[row] = 0
         reset_solvers(emitter.solvers, 0)
         reset_robust(tables.looks, row, emitter.robust)
         for slot in range(tables.receivers.shape[1]):
@@ -95,10 +96,14 @@ def _receiver(tables: Tables, row: int) -> Record:
     arrival.elapsed_s = min(max(time_s - receiver.time_s, 0.0), _LONGEST_GAP_S)
     receiver.heard, receiver.heard_at, receiver.time_s = receiver.heard + 1, heard, time_s
     robust = emitter.robust.estimate
-    step_m = follow(receiver, newest(tables.history, row), robust.scale2)
+    bearing = newest(tables.history, row)
+    step_m, turn2 = follow(receiver, bearing, max(robust.scale2, emitter.white_noise.scale2))
     tables.work.jitter_m = jitter_of(receiver)
     radius_m = max(tables.work.jitter_m, SAME_PLACE * robust.range_m * (robust.status == FIXED))
     settle(arrival, receiver, step_m, radius_m, tables.settings.place_length_m)
+    if receiver.stay > 1:
+        learn_white_noise(emitter.white_noise, turn2 * bearing.precision / 2, robust.scale2)
+    tables.work.least_scale2 = least_scale2(emitter.white_noise, tables.work.sigma_stated)
     return receiver
 
 

@@ -14,6 +14,7 @@ from hil.geolocation.looks import Arrival, Looks
 from hil.geolocation.rays import Rays, Workspace
 from hil.geolocation.receivers import RECEIVER
 from hil.geolocation.robust import ROBUST
+from hil.geolocation.scale import WHITE_NOISE
 from hil.geolocation.settings import Counters, Settings
 from hil.geolocation.solvers import SOLVERS
 from hil.wire.bearing_reports import FIX_DTYPE, MAX_VERTICES, METHODS, REGION_DTYPE
@@ -27,6 +28,7 @@ EMITTER = np.dtype(
         ("receivers", "i8"),  # slots in use
         ("tilted", "?"),
         ("axes", AXES),
+        ("white_noise", WHITE_NOISE),
         ("solvers", SOLVERS),
         ("robust", ROBUST),
     ],
