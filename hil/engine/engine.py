@@ -18,7 +18,8 @@ from hil.radar.chain import RadarChain
 from hil.wire.frame import CRC_BYTES, HEADER_BYTES, SIZES, Frame, pack_frame, parse_frame
 from hil.wire.layout import GEODETIC, NOT_FROM_SENSORS, Kind
 
-REPORT_FRAME_BYTES = 1 << 14  # small frames bound what a stalled subscriber's queue can hold
+# Whole records up to 16 KiB: small frames bound what a stalled subscriber's queue can hold.
+_REPORT_PAYLOAD_BYTES = {kind: (1 << 14) // size * size for kind, (_, size) in SIZES.items()}
 # Looking up an enum member costs as much as copying a frame.
 _BEARINGS, _PLOTS = int(Kind.BEARINGS), int(Kind.PLOTS)
 _UNNUMBERED = NOT_FROM_SENSORS | {Kind.NAMES}
@@ -62,7 +63,7 @@ class Engine:
     def feed(self, frame: Frame | bytes) -> list[Frame]:
         """Process one frame, and give the reports that it causes."""
         if not isinstance(frame, Frame):
-            frame = parse_frame(bytes(frame))
+            frame = parse_frame(frame if type(frame) is bytes else bytes(frame))
         kind = frame.kind
         if kind in _UNNUMBERED:
             return self._take_unnumbered(frame)
@@ -199,12 +200,13 @@ class Engine:
     def _collect(self, chain: Chain, time_s: float) -> list[Frame]:
         reports = []
         for kind, outbox in chain.outboxes.items():
-            if count := outbox.count:
-                outbox.count = 0
-                record_bytes = SIZES[kind][1]
-                end, step = count * record_bytes, REPORT_FRAME_BYTES // record_bytes * record_bytes
-                for start in range(0, end, step):
-                    payload = outbox.payload[start : min(start + step, end)]
-                    reports.append(pack_frame(kind, 0, self._report_sequence, time_s, payload))
-                    self._report_sequence = (self._report_sequence + 1) & 0xFFFFFFFF
+            if not (count := outbox.count):
+                continue
+            outbox.count = 0
+            record_bytes = SIZES[kind][1]
+            waiting, most_bytes = outbox.payload[: count * record_bytes], _REPORT_PAYLOAD_BYTES[kind]
+            while waiting:
+                reports.append(pack_frame(kind, 0, self._report_sequence, time_s, waiting[:most_bytes]))
+                self._report_sequence = (self._report_sequence + 1) & 0xFFFFFFFF
+                waiting = waiting[most_bytes:]
         return reports

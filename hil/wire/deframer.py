@@ -1,10 +1,7 @@
 """Finds frames in a stream of bytes, however it is chunked and whatever lies between them."""
 
-from hil.wire.derive import dtype_of
-from hil.wire.frame import CRC_BYTES, HEADER_BYTES, Frame, FrameError, crc_holds, header_holds, parse_frame
-from hil.wire.layout import HEADER, SYNC
-
-_LENGTH_AT = (dtype_of(HEADER).fields or {})["payload_bytes"][1]
+from hil.wire.frame import HEADER_BYTES, Frame, FrameError, crc_holds, frame_bytes, parse_frame
+from hil.wire.layout import SYNC
 
 
 class Deframer:
@@ -43,9 +40,8 @@ class Deframer:
             if len(header) < HEADER_BYTES and not final:
                 break
             at = start + 1  # after any fault, a true frame may start within the false one
-            if not header_holds(header):
+            if not (size := frame_bytes(header)):
                 continue
-            size = HEADER_BYTES + (header[_LENGTH_AT] | header[_LENGTH_AT + 1] << 8) + CRC_BYTES
             if start + size > len(stream) and not final:
                 break
             data = stream[start : start + size]

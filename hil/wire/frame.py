@@ -38,10 +38,11 @@ SIZES = {
     for kind, dtype in RECORD_DTYPES.items()
 }
 
-_CHECKED_BYTES = HEADER_BYTES - 2
 _CRC32_RESIDUE = 0x2144DF1C  # what CRC-32 gives over any bytes followed by their own CRC-32
-_parse_header = HEADER.compile().parse
-_pack_checked = packer_of(type(HEADER)(*HEADER.subcons[:-1])).pack
+# construct's own compiled parser would take a quarter of a bearing frame's time.
+_unpack_header = packer_of(HEADER).unpack_from
+_checked = packer_of(type(HEADER)(*HEADER.subcons[:-1]))
+_pack_checked, _CHECKED_BYTES = _checked.pack, _checked.size
 
 
 class FrameError(InputError):
@@ -87,13 +88,13 @@ class Frame(msgspec.Struct, gc=False):
         return np.ndarray(self.count, dtype, self.data, offset, (self.record_bytes,))
 
 
-def header_holds(data: bytes) -> bool:
-    """Whether `data` starts with a sync word and a header whose check is right."""
-    return (
-        len(data) >= HEADER_BYTES
-        and data[:2] == SYNC
-        and crc_hqx(data[:_CHECKED_BYTES], 0xFFFF) == data[_CHECKED_BYTES] | data[_CHECKED_BYTES + 1] << 8
-    )
+def frame_bytes(header: bytes) -> int:
+    """The size of the frame that starts so; 0 unless there is a sync word and the header's check is right."""
+    if len(header) < HEADER_BYTES:
+        return 0
+    sync, *_, payload_bytes, _, _, check = _unpack_header(header)
+    holds = sync == SYNC and check == crc_hqx(header[:_CHECKED_BYTES], 0xFFFF)
+    return HEADER_BYTES + int(payload_bytes) + CRC_BYTES if holds else 0
 
 
 def crc_holds(data: bytes) -> bool:
@@ -102,15 +103,28 @@ def crc_holds(data: bytes) -> bool:
 
 def parse_frame(data: bytes) -> Frame:
     """The frame that fills `data` exactly."""
-    if not header_holds(data):
+    if len(data) < HEADER_BYTES:
         raise FrameError("no valid header")
-    if not crc_holds(data):
+    (
+        sync,
+        version,
+        kind,
+        sensor,
+        sequence,
+        boot,
+        flags,
+        time_s,
+        payload_bytes,
+        lead_bytes,
+        record_bytes,
+        check,
+    ) = _unpack_header(data)
+    if sync != SYNC or check != crc_hqx(data[:_CHECKED_BYTES], 0xFFFF):
+        raise FrameError("no valid header")
+    if crc32(data) != _CRC32_RESIDUE:
         raise FrameError("wrong CRC-32")
-    header = _parse_header(data)
-    kind, payload_bytes = header["kind"], header["payload_bytes"]
-    lead_bytes, record_bytes = header["lead_bytes"], header["record_bytes"]
-    if header["version"] != VERSION:
-        raise FrameError(f"wire version {header['version']}, and this release reads version {VERSION}")
+    if version != VERSION:
+        raise FrameError(f"wire version {version}, and this release reads version {VERSION}")
     if len(data) != HEADER_BYTES + payload_bytes + CRC_BYTES:
         raise FrameError("wrong length")
     if sizes := SIZES.get(kind):
@@ -118,17 +132,7 @@ def parse_frame(data: bytes) -> Frame:
             raise FrameError(f"lead or record too short for kind {kind}")
         if payload_bytes < lead_bytes or (payload_bytes - lead_bytes) % record_bytes:
             raise FrameError("payload is not a lead and whole records")
-    return Frame(
-        kind,
-        header["sensor"],
-        header["sequence"],
-        header["boot"],
-        header["flags"],
-        header["time_s"],
-        lead_bytes,
-        record_bytes,
-        data,
-    )
+    return Frame(kind, sensor, sequence, boot, flags, time_s, lead_bytes, record_bytes, data)
 
 
 def pack_frame(

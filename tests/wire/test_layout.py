@@ -82,6 +82,13 @@ def test_longer_leads_and_records_are_read_as_the_old_ones():
     assert hil.decode([grown.data]) == hil.decode([old]) != []
 
 
+def test_a_header_is_parsed_as_construct_parses_it():
+    frame = parse_frame(pack_frame(40, -5, 2**32 - 1, 1.25, bytes(10), flags=3, boot=7, sizes=(4, 6)).data)
+    header = layout.HEADER.parse(frame.data)
+    fields = set(frame.__struct_fields__) - {"data"}
+    assert {name: getattr(frame, name) for name in fields} == {name: header[name] for name in fields}
+
+
 def test_bytes_that_are_no_frame_are_refused():
     with pytest.raises(hil.InputError, match="no valid header"):
         parse_frame(b"nothing like a frame" * 3)
