@@ -21,7 +21,7 @@ class Ground:
     def beneath(cls, lat_deg: float, lon_deg: float, east_m: float, north_m: float) -> Self:
         """The map on which a report's two kinds of position agree."""
         ground = cls(lat_deg, lon_deg)
-        for _ in range(6):
+        for _ in range(30):
             miss_m = ground.project(np.array([[lat_deg, lon_deg]])) - (east_m, north_m)
             if not np.isfinite(origin := ground.unproject(miss_m)[0]).all():
                 break

@@ -13,6 +13,7 @@ from hil.view.scene import RADAR_LAYERS, Scene
 from hil.wire.frame import Frame
 from hil.wire.jsonl import JsonLines
 from hil.wire.layout import REPORT_KINDS, Kind
+from hil.wire.names import NameBook
 from hil.wire.service import status_items
 
 _RADAR_KINDS = frozenset({Kind.PLOTS, Kind.SELECTED_PLOTS, Kind.TRACKS})
@@ -28,6 +29,8 @@ class Follower:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self.status: dict[str, float] = {}
+        self.earlier_status: dict[str, float] = {}
+        self.names = NameBook()
         self.counts: Counter[str] = Counter()  # of the link to the daemon, which the daemon cannot see
         self.kinds_heard: set[int] = set()
         self.heard_at_s = self.shown_at_s = math.nan  # monotonic: any frame, and one that can be drawn
@@ -35,7 +38,7 @@ class Follower:
         self._radar_time_s = math.nan
         self._off_clock_frames = 0
         self._next_report: int | None = None
-        self._encoder = JsonLines()
+        self._encoder = JsonLines(self.names)
 
     def follow(self, link: Input, stop: threading.Event) -> None:
         """Until `stop` is set, and the link has then fallen silent or had a second to."""
@@ -79,6 +82,7 @@ class Follower:
     def _take_status(self, status: dict[str, float]) -> None:
         if status.get("uptime_s", 0) < self.status.get("uptime_s", 0):
             self.forget()  # a new daemon numbers its tracks afresh
+        self.earlier_status = self.status
         # Latency is that of the last second, and a second without frames has none.
         self.status = {name: value for name, value in self.status.items() if "_us." in name} | status
         lat_deg, lon_deg = status.get("origin.lat_deg", math.nan), status.get("origin.lon_deg", math.nan)

@@ -7,6 +7,7 @@ from operator import attrgetter
 import numpy as np
 
 from hil.analysis.scoring.paths import Floats
+from hil.io import cells
 from hil.view import layers
 from hil.view.ground import Ground, flat_direction, level_range_m
 from hil.view.layers import Rows, new_rows
@@ -25,8 +26,8 @@ class Names:
         self._capacity = capacity
 
     def id(self, label: Label | float, bits: int = EMITTER_BITS) -> int:
-        if isinstance(label, float):
-            label = int(label) if label.is_integer() else str(label)
+        if not isinstance(label, int):  # as in a CSV file, 7, 7.0 and "7" are one label
+            label = cells.label(str(label).replace("\0", "").strip() or "-")
         if isinstance(label, int) and abs(label) < 1 << EMITTER_BITS:
             return label
         number = id_of(label, bits)

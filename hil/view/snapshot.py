@@ -95,7 +95,7 @@ class LiveSource(Source):
                 ),
                 "unplaced_truth": bool(self.scene.truth_tables.keys() - self.scene.truth.keys()),
             },
-            "health": tally.health(status, self.scene.names) if status else None,
+            "health": tally.health(status, follower.earlier_status, follower.names) if status else None,
             "problems": +self.scene.problems | tally.losses(follower.counts),
         }
 

@@ -9,9 +9,9 @@ import numpy as np
 from hil.analysis.scoring.paths import Floats, group_quantile
 from hil.daemon.health import is_loss
 from hil.view.layers import Rows, thinned
-from hil.view.placing import Names
 from hil.view.scene import Scene
 from hil.wire.bearing_reports import METHODS
+from hil.wire.names import NameBook
 
 SILENT_AFTER_S = 5.0
 _CURVE_POINTS, _CURVE_SAMPLE = 60, 6000
@@ -64,7 +64,7 @@ def error_curve(rows: Rows, points: int) -> Floats:
     return filled
 
 
-def health(status: Mapping[str, float], names: Names) -> dict[str, Any]:
+def health(status: Mapping[str, float], earlier: Mapping[str, float], names: NameBook) -> dict[str, Any]:
     """What a status frame says, sorted into what an operator looks for."""
 
     def under(prefix: str) -> dict[str, float]:
@@ -79,7 +79,8 @@ def health(status: Mapping[str, float], names: Names) -> dict[str, Any]:
     ]
     return {
         "latency": [
-            {"kind": kind} | {figure: status.get(f"{figure}.{kind}") for figure in figures}
+            {"kind": kind, "overran": status.get(f"overruns.{kind}", 0) > earlier.get(f"overruns.{kind}", 0)}
+            | {figure: status.get(f"{figure}.{kind}") for figure in figures}
             for kind in under("p99_us.")
         ],
         "drops": losses(status),

@@ -1,8 +1,16 @@
 // Draws the geolocation chain: receivers, bearings, Fisher's regions and fixes.
 
 import {
-  COLOURS, METHOD_COLOURS, METHOD_DASHES, METHOD_SYMBOLS,
-  begin, cross, ellipseOf, receiverColour, segment, triangle,
+  COLOURS,
+  METHOD_COLOURS,
+  METHOD_DASHES,
+  METHOD_SYMBOLS,
+  begin,
+  cross,
+  ellipseOf,
+  receiverColour,
+  segment,
+  triangle,
 } from "./marks.js";
 
 const PAST_THE_FIX = 1.2;
@@ -18,7 +26,9 @@ export function receiversOf({ paths }) {
 
 export function drawReceivers(view, snapshot) {
   const { pen } = view;
-  view.strokePaths(snapshot.paths, (sensor) => begin(pen, receiverColour(sensor), { width: 1.5, alpha: 0.6 }));
+  view.strokePaths(snapshot.paths, (sensor) =>
+    begin(pen, receiverColour(sensor), { width: 1.5, alpha: 0.6 }),
+  );
   for (const receiver of receiversOf(snapshot)) {
     const [x, y] = view.pixel(receiver.at_m);
     begin(pen, receiverColour(receiver.owner));
@@ -45,7 +55,10 @@ function drawRays(view, snapshot, rejected, focus) {
     if (!ends) return;
     const freshness = 1 - (rows.length - 1 - index) / Math.max(rows.length, 60);
     const alpha = (rejected ? 0.2 : 0.1) + 0.55 * freshness ** 6;
-    begin(pen, rejected ? COLOURS.rejected : receiverColour(bearing.sensor), { alpha, dash: rejected ? [3, 4] : [] });
+    begin(pen, rejected ? COLOURS.rejected : receiverColour(bearing.sensor), {
+      alpha,
+      dash: rejected ? [3, 4] : [],
+    });
     segment(pen, ...ends);
     pen.stroke();
     if (rejected && length < Infinity) {

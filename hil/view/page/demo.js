@@ -29,7 +29,9 @@ export function showDemo({ demo }) {
   byId("demo").hidden = !demo;
   if (!demo || performance.now() - touchedAt < SETTLE_MS || byId("demo").matches(":active")) return;
   const { settings, longest_window } = demo;
-  const windows = [...new Set([...WINDOWS, settings.window])].filter((size) => size <= longest_window).sort((a, b) => a - b);
+  const windows = [...new Set([...WINDOWS, settings.window])]
+    .filter((size) => size <= longest_window)
+    .sort((a, b) => a - b);
   fill(byId("window"), windows, () => [
     ...windows.map((value) => element("option", { value }, `${value} bearings`)),
     element("option", { value: "all" }, "all bearings"),

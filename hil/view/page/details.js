@@ -9,7 +9,10 @@ import { lengthOf, receiversOf } from "./bearings.js";
 const REACH_PX = 12;
 
 const yesNo = (flag) => (format.known(flag) ? (flag ? "yes" : "no") : "–");
-const codes = (row) => [["Mode 3/A", format.squawk(row.squawk)], ["Address", format.address(row.address)]];
+const codes = (row) => [
+  ["Mode 3/A", format.squawk(row.squawk)],
+  ["Address", format.address(row.address)],
+];
 const metres = (value) => (format.known(value) ? `${value.toFixed(2)} m` : "–");
 
 function uncertainty(row) {
@@ -59,19 +62,55 @@ const bearing = (row, snapshot) => [
 ];
 
 const nothingMore = () => [];
-const otherFixes = (snapshot) => snapshot.fixes.rows.filter((row) => snapshot.methodOf(row) !== snapshot.method);
+const otherFixes = (snapshot) =>
+  snapshot.fixes.rows.filter((row) => snapshot.methodOf(row) !== snapshot.method);
 
 // In order of precedence under the pointer. What `moves` is found again, by its `id`, in each snapshot.
 const KINDS = [
   { layer: "tracks", title: "Track", id: "track", moves: true, rows: (s) => s.tracks.rows, facts: track },
   { layer: "fixes", title: "Emitter", id: "emitter", moves: true, rows: (s) => s.chosenFixes, facts: fix },
-  { layer: "others", title: "Emitter", id: "emitter", moves: true, also: "method", rows: otherFixes, facts: fix },
+  {
+    layer: "others",
+    title: "Emitter",
+    id: "emitter",
+    moves: true,
+    also: "method",
+    rows: otherFixes,
+    facts: fix,
+  },
   { layer: "receivers", title: "Receiver", id: "owner", moves: true, rows: receiversOf, facts: nothingMore },
-  { layer: "rings", title: "Radar", id: "sensor", moves: true, rows: (s) => s.radars.rows, facts: nothingMore },
-  { layer: "truth", title: "True object", id: "owner", moves: true, rows: (s) => s.objects.rows, facts: nothingMore },
-  { layer: "truth", title: "True emitter", id: "owner", moves: true, rows: (s) => s.emitters.rows, facts: nothingMore },
+  {
+    layer: "rings",
+    title: "Radar",
+    id: "sensor",
+    moves: true,
+    rows: (s) => s.radars.rows,
+    facts: nothingMore,
+  },
+  {
+    layer: "truth",
+    title: "True object",
+    id: "owner",
+    moves: true,
+    rows: (s) => s.objects.rows,
+    facts: nothingMore,
+  },
+  {
+    layer: "truth",
+    title: "True emitter",
+    id: "owner",
+    moves: true,
+    rows: (s) => s.emitters.rows,
+    facts: nothingMore,
+  },
   { layer: "plots", title: "Plot of radar", id: "sensor", rows: (s) => s.plots.rows, facts: plot },
-  { layer: "selected", title: "Selected plot of radar", id: "sensor", rows: (s) => s.selected.rows, facts: nothingMore },
+  {
+    layer: "selected",
+    title: "Selected plot of radar",
+    id: "sensor",
+    rows: (s) => s.selected.rows,
+    facts: nothingMore,
+  },
 ];
 export const [TRACK] = KINDS;
 const BEARING = { title: "Bearing of receiver", id: "sensor", facts: bearing };
@@ -88,12 +127,18 @@ export function pick(view, snapshot, x, y) {
     return best;
   };
   for (const kind of KINDS.filter(({ layer }) => !hidden.has(layer))) {
-    const row = nearest(kind.rows(snapshot), (_, de, dn) => Math.hypot(de, dn), kind.moves ? REACH_PX : REACH_PX / 2);
+    const row = nearest(
+      kind.rows(snapshot),
+      (_, de, dn) => Math.hypot(de, dn),
+      kind.moves ? REACH_PX : REACH_PX / 2,
+    );
     if (row) return { kind, row };
   }
   const offRay = (row, de, dn) => {
     const along = de * row.ahead[0] + dn * row.ahead[1];
-    return along > 0 && along < lengthOf(snapshot, row) ? Math.abs(de * row.ahead[1] - dn * row.ahead[0]) : Infinity;
+    return along > 0 && along < lengthOf(snapshot, row)
+      ? Math.abs(de * row.ahead[1] - dn * row.ahead[0])
+      : Infinity;
   };
   const shown = snapshot.bearings.rows.filter((row) => !hidden.has(row.rejected ? "rejected" : "bearings"));
   const row = nearest(shown, offRay, REACH_PX / 2);

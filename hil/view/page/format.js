@@ -33,8 +33,11 @@ export const duration = orDash((seconds) => {
 
 /** A time large enough to be a date, or a time of day, is shown as one. */
 export const time = orDash((seconds) => {
-  if (seconds > 10 * YEAR_S) return `${new Date(seconds * 1000).toISOString().slice(0, 21).replace("T", " ")} UTC`;
-  return seconds < 3600 ? `${seconds.toFixed(1)} s` : `${duration(seconds)}.${Math.floor((10 * seconds) % 10)}`;
+  if (seconds > 10 * YEAR_S)
+    return `${new Date(seconds * 1000).toISOString().slice(0, 21).replace("T", " ")} UTC`;
+  return seconds < 3600
+    ? `${seconds.toFixed(1)} s`
+    : `${duration(seconds)}.${Math.floor((10 * seconds) % 10)}`;
 });
 
 export const azimuthOf = (east, north) => ((Math.atan2(east, north) * 180) / Math.PI + 360) % 360;

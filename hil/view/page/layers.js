@@ -4,15 +4,26 @@ import * as bearings from "./bearings.js";
 import * as radar from "./radar.js";
 import { byId, element, fill } from "./dom.js";
 import {
-  COLOURS, METHOD_COLOURS, METHOD_SYMBOLS,
-  begin, circle, diamond, plus, receiverColour, segment, square, triangle,
+  COLOURS,
+  METHOD_COLOURS,
+  METHOD_SYMBOLS,
+  begin,
+  circle,
+  diamond,
+  plus,
+  receiverColour,
+  segment,
+  square,
+  triangle,
 } from "./marks.js";
 
 const MOST_RECEIVERS_LISTED = 12;
 
 function drawTruth(view, snapshot) {
   const { pen } = view;
-  view.strokePaths(snapshot.wakes, () => begin(pen, COLOURS.truth, { alpha: 0.45, dash: view.scale < 20 ? [2, 3] : [] }));
+  view.strokePaths(snapshot.wakes, () =>
+    begin(pen, COLOURS.truth, { alpha: 0.45, dash: view.scale < 20 ? [2, 3] : [] }),
+  );
   const truths = new Map(snapshot.emitters.rows.map(({ owner, at_m }) => [owner, at_m]));
   begin(pen, COLOURS.truth, { alpha: 0.45 });
   for (const { emitter, at_m } of snapshot.chosenFixes) {
@@ -33,18 +44,65 @@ const slanted = (pen, x, y) => diamond(pen, x, y, 5);
 export const LAYERS = [
   { id: "rings", name: "Range rings", needs: "sweep", draw: radar.drawRings, key: [COLOURS.quiet, circle] },
   { id: "plots", name: "Plots", needs: "plot", draw: radar.drawPlots, key: [COLOURS.plot, dot] },
-  { id: "selected", name: "Selected plots", needs: "selected_plot", draw: radar.drawSelected, key: [COLOURS.selected, circle] },
+  {
+    id: "selected",
+    name: "Selected plots",
+    needs: "selected_plot",
+    draw: radar.drawSelected,
+    key: [COLOURS.selected, circle],
+  },
   { id: "bearings", name: "Bearings", needs: "bearing", draw: bearings.drawBearings, key: ["#e69f00", line] },
-  { id: "rejected", name: "Rejected", needs: "bearing", draw: bearings.drawRejected, key: [COLOURS.rejected, line, [3, 3]] },
-  { id: "receivers", name: "Receivers", needs: "bearing", draw: bearings.drawReceivers, key: ["#e69f00", triangle] },
-  { id: "parallelograms", name: "Parallelograms", needs: "region", draw: bearings.drawParallelograms, key: ["#6a9bff", slanted] },
-  { id: "intersections", name: "Intersections", needs: "region", draw: bearings.drawIntersections, key: [COLOURS.intersection, slanted] },
+  {
+    id: "rejected",
+    name: "Rejected",
+    needs: "bearing",
+    draw: bearings.drawRejected,
+    key: [COLOURS.rejected, line, [3, 3]],
+  },
+  {
+    id: "receivers",
+    name: "Receivers",
+    needs: "bearing",
+    draw: bearings.drawReceivers,
+    key: ["#e69f00", triangle],
+  },
+  {
+    id: "parallelograms",
+    name: "Parallelograms",
+    needs: "region",
+    draw: bearings.drawParallelograms,
+    key: ["#6a9bff", slanted],
+  },
+  {
+    id: "intersections",
+    name: "Intersections",
+    needs: "region",
+    draw: bearings.drawIntersections,
+    key: [COLOURS.intersection, slanted],
+  },
   { id: "trails", name: "Trails", needs: "track", draw: radar.drawTrails, key: [COLOURS.track, line] },
   { id: "tracks", name: "Tracks", needs: "track", draw: radar.drawTracks, key: [COLOURS.track, square] },
-  { id: "others", name: "Other methods", needs: "fix", draw: bearings.drawOtherFixes, key: [METHOD_COLOURS.kalman, diamond] },
-  { id: "fixes", name: "Fixes", needs: "fix", draw: bearings.drawFixes, key: [METHOD_COLOURS.robust, circle] },
+  {
+    id: "others",
+    name: "Other methods",
+    needs: "fix",
+    draw: bearings.drawOtherFixes,
+    key: [METHOD_COLOURS.kalman, diamond],
+  },
+  {
+    id: "fixes",
+    name: "Fixes",
+    needs: "fix",
+    draw: bearings.drawFixes,
+    key: [METHOD_COLOURS.robust, circle],
+  },
   { id: "truth", name: "Truth", needs: "truth", draw: drawTruth, key: [COLOURS.truth, plus] },
-  { id: "labels", name: "Labels", draw: (view) => view.drawLabels(), key: [COLOURS.quiet, (pen, x, y) => pen.fillText("T1", x - 7, y + 4)] },
+  {
+    id: "labels",
+    name: "Labels",
+    draw: (view) => view.drawLabels(),
+    key: [COLOURS.quiet, (pen, x, y) => pen.fillText("T1", x - 7, y + 4)],
+  },
 ];
 
 export const hidden = new Set();
@@ -81,13 +139,28 @@ export function showLegend(snapshot, redraw) {
         redraw();
       };
       const box = element("input", { type: "checkbox", checked: !hidden.has(id), onchange });
-      const whose = needs === "region" && regionsOf !== snapshot.method ? [element("span", { className: "quiet" }, regionsOf)] : [];
-      return element("label", {}, box, id === "fixes" ? methodKey(snapshot.method) : keyOf(key), name, ...whose);
+      const whose =
+        needs === "region" && regionsOf !== snapshot.method
+          ? [element("span", { className: "quiet" }, regionsOf)]
+          : [];
+      return element(
+        "label",
+        {},
+        box,
+        id === "fixes" ? methodKey(snapshot.method) : keyOf(key),
+        name,
+        ...whose,
+      );
     }),
   );
-  byId("afterglow-setting").hidden = !["plot", "selected_plot", "track"].some((name) => snapshot.has.includes(name));
+  byId("afterglow-setting").hidden = !["plot", "selected_plot", "track"].some((name) =>
+    snapshot.has.includes(name),
+  );
   const receivers = bearings.receiversOf(snapshot).slice(0, MOST_RECEIVERS_LISTED);
-  fill(byId("receivers"), receivers.map(({ owner }) => [owner, snapshot.nameOf(owner)]), (entries) =>
-    entries.map(([id, name]) => element("div", {}, keyOf([receiverColour(id), line]), `Receiver ${name}`)),
+  fill(
+    byId("receivers"),
+    receivers.map(({ owner }) => [owner, snapshot.nameOf(owner)]),
+    (entries) =>
+      entries.map(([id, name]) => element("div", {}, keyOf([receiverColour(id), line]), `Receiver ${name}`)),
   );
 }

@@ -36,7 +36,9 @@ function askSoon() {
 export function draw() {
   if (!snapshot) return;
   if (!steered) keepFitted();
-  const heard = (snapshot.bearings.count ? snapshot.bearings : snapshot.fixes).rows.map(({ emitter }) => emitter);
+  const heard = (snapshot.bearings.count ? snapshot.bearings : snapshot.fixes).rows.map(
+    ({ emitter }) => emitter,
+  );
   drawLayers(view, snapshot, new Set([...heard, choice.emitter]));
   showDetails(view, snapshot, picked);
 }
@@ -53,7 +55,8 @@ function keepFitted() {
   const extent = snapshot.extent_m;
   if (!extent) return;
   const size = Math.max(extent[2] - extent[0], extent[3] - extent[1]);
-  if (!fitted || extent.some((edge, side) => Math.abs(edge - fitted[side]) > REFIT_BEYOND * size)) fitted = extent;
+  if (!fitted || extent.some((edge, side) => Math.abs(edge - fitted[side]) > REFIT_BEYOND * size))
+    fitted = extent;
   const legend = byId("legend");
   view.fit(fitted, legend.open && view.canvas.clientWidth > 600 ? legend.offsetWidth : 0);
 }
@@ -106,7 +109,11 @@ async function follow() {
   for (;;) {
     const askedAt = performance.now();
     const time = player.advance();
-    const query = { afterglow_s: byId("afterglow").value, method: choice.method, ...(time !== null && { time_s: time }) };
+    const query = {
+      afterglow_s: byId("afterglow").value,
+      method: choice.method,
+      ...(time !== null && { time_s: time }),
+    };
     askAgain = false;
     const answer = await fetchSnapshot(query).catch(() => null);
     if (answer) {
@@ -138,7 +145,9 @@ const KEYS = {
 
 document.onkeydown = (event) => {
   const action = KEYS[event.key] ?? KEYS[event.key.toLowerCase()];
-  const isTheControlsOwn = event.target.matches(event.key === " " ? "button, select, summary, input:not(#seek)" : "select, aside input");
+  const isTheControlsOwn = event.target.matches(
+    event.key === " " ? "button, select, summary, input:not(#seek)" : "select, aside input",
+  );
   if (!action || isTheControlsOwn || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   action();
@@ -150,5 +159,9 @@ byId("fit").onclick = fitAgain;
 byId("afterglow").onchange = askSoon;
 byId("legend").ontoggle = redraw;
 new ResizeObserver(redraw).observe(view.canvas);
-listen(view, { moved: steer, clicked: (x, y) => snapshot && select(pick(view, snapshot, x, y)), hovered: showCursor });
+listen(view, {
+  moved: steer,
+  clicked: (x, y) => snapshot && select(pick(view, snapshot, x, y)),
+  hovered: showCursor,
+});
 follow();

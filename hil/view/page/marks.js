@@ -14,7 +14,16 @@ export const COLOURS = {
 };
 export const METHOD_COLOURS = { cple: "#e69f00", kalman: "#56b4e9", robust: "#f58fc8" };
 export const METHOD_DASHES = { cple: [2, 2], kalman: [6, 3], robust: [] };
-const RECEIVER_COLOURS = ["#e69f00", "#6a9bff", "#ece6a8", "#1fc99a", "#f26b21", "#e08ab9", "#a5e3ff", "#c9c9c9"];
+const RECEIVER_COLOURS = [
+  "#e69f00",
+  "#6a9bff",
+  "#ece6a8",
+  "#1fc99a",
+  "#f26b21",
+  "#e08ab9",
+  "#a5e3ff",
+  "#c9c9c9",
+];
 const MOST_RECEIVERS_REMEMBERED = 1024;
 export const TURN = 2 * Math.PI;
 export const FONT = '11px -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif';

@@ -25,32 +25,54 @@ function showEmitters(snapshot, choice, changed) {
 
   const ids = [...new Set(snapshot.fixes.rows.map((fix) => fix.emitter))].sort((a, b) => a - b);
   const select = byId("emitter");
-  fill(select, ids.map((id) => [id, snapshot.nameOf(id)]), (entries) => [
-    element("option", { value: "" }, "Latest heard"),
-    ...entries.map(([value, name]) => element("option", { value }, `Emitter ${name}`)),
-  ]);
+  fill(
+    select,
+    ids.map((id) => [id, snapshot.nameOf(id)]),
+    (entries) => [
+      element("option", { value: "" }, "Latest heard"),
+      ...entries.map(([value, name]) => element("option", { value }, `Emitter ${name}`)),
+    ],
+  );
   select.onchange = () => {
     choice.emitter = select.value ? Number(select.value) : null;
     changed();
   };
   const isChosen = ids.includes(choice.emitter);
-  if (select.value !== (isChosen ? String(choice.emitter) : "")) select.value = isChosen ? choice.emitter : "";
+  if (select.value !== (isChosen ? String(choice.emitter) : ""))
+    select.value = isChosen ? choice.emitter : "";
   drawLoupe(snapshot, isChosen ? choice.emitter : latestHeard(snapshot));
 
   const body = byId("methods");
-  fill(body, snapshot.methods.map(({ method }) => method), (methods) =>
-    methods.map((method) => {
-      const onchange = () => {
-        choice.method = method;
-        changed();
-      };
-      const button = element("input", { type: "radio", name: "method", checked: method === snapshot.method, onchange });
-      const cells = [0, 1, 2].map(() => element("td", { className: "judged" }));
-      return element("tr", {}, element("td", {}, element("label", {}, button, methodKey(method), method)), ...cells);
-    }),
+  fill(
+    body,
+    snapshot.methods.map(({ method }) => method),
+    (methods) =>
+      methods.map((method) => {
+        const onchange = () => {
+          choice.method = method;
+          changed();
+        };
+        const button = element("input", {
+          type: "radio",
+          name: "method",
+          checked: method === snapshot.method,
+          onchange,
+        });
+        const cells = [0, 1, 2].map(() => element("td", { className: "judged" }));
+        return element(
+          "tr",
+          {},
+          element("td", {}, element("label", {}, button, methodKey(method), method)),
+          ...cells,
+        );
+      }),
   );
   snapshot.methods.forEach((tally, row) => {
-    const texts = [format.distance(tally.error_m), format.percent(tally.inside), format.percent(tally.in_polygon)];
+    const texts = [
+      format.distance(tally.error_m),
+      format.percent(tally.inside),
+      format.percent(tally.in_polygon),
+    ];
     texts.forEach((text, column) => setText(body.rows[row].cells[column + 1], text));
   });
   const series = snapshot.methods.map(({ method, curve }) => ({
@@ -75,11 +97,14 @@ function drawLoupe(snapshot, emitter) {
   const own = (row) => row.emitter === emitter;
   const fix = snapshot.chosenFixes.find(own) ?? snapshot.fixes.rows.find(own);
   if (!fix) return loupe.clear();
-  const [east, north] = (snapshot.emitters.rows.find(({ owner }) => owner === emitter) ?? fix).at_m;
-  const needed = Math.hypot(fix.at_m[0] - east, fix.at_m[1] - north) + (ellipseOf(fix.cov_m2).major || 0) || 1;
+  const truth = snapshot.emitters.rows.find(({ owner }) => owner === emitter);
+  const [east, north] = (truth ?? fix).at_m;
+  const needed =
+    Math.hypot(fix.at_m[0] - east, fix.at_m[1] - north) + (ellipseOf(fix.cov_m2).major || 0) || 1;
   if (needed > loupeRadius || needed < loupeRadius / 3) loupeRadius = 1.6 * needed;
   loupe.fit([east - loupeRadius, north - loupeRadius, east + loupeRadius, north + loupeRadius], 0, 0);
-  drawLayers(loupe, { ...snapshot, chosenFixes: snapshot.chosenFixes.filter(own) }, new Set([emitter]), NOT_IN_LOUPE);
+  const alone = { chosenFixes: snapshot.chosenFixes.filter(own), emitters: { rows: truth ? [truth] : [] } };
+  drawLayers(loupe, { ...snapshot, ...alone }, new Set([emitter]), NOT_IN_LOUPE);
   loupe.pen.fillText(`Emitter ${snapshot.nameOf(emitter)}`, 8, 16);
 }
 

@@ -51,8 +51,12 @@ export class Player {
     const now = performance.now();
     if (this.file && this.playing) {
       const step = Math.min((now - this.tickedAt) / 1000, 1) * this.speed; // a hidden tab waits
-      const isSilent = this.nextEvent !== null && this.nextEvent - this.time > LONGEST_WAIT_S * Math.max(this.speed, 2);
-      this.time = Math.min(isSilent ? this.nextEvent - this.speed / 2 : this.time + step, this.file.span_s[1]);
+      const isSilent =
+        this.nextEvent !== null && this.nextEvent - this.time > LONGEST_WAIT_S * Math.max(this.speed, 2);
+      this.time = Math.min(
+        isSilent ? this.nextEvent - this.speed / 2 : this.time + step,
+        this.file.span_s[1],
+      );
       this.playing = !this.atEnd;
     }
     this.tickedAt = now;
@@ -63,7 +67,9 @@ export class Player {
     byId("player").hidden = !file;
     if (file && String(file.span_s) !== String(this.file?.span_s)) {
       const [first, last] = file.span_s;
-      byId("speed").value = SPEEDS.find((speed) => speed >= 10 || (speed >= 1 && last - first <= LONGEST_PLAY_S * speed));
+      byId("speed").value = SPEEDS.find(
+        (speed) => speed >= 10 || (speed >= 1 && last - first <= LONGEST_PLAY_S * speed),
+      );
       [this.time, this.playing] = [first, true];
     }
     this.file = file;

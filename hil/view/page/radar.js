@@ -37,7 +37,10 @@ export function drawRings(view, snapshot) {
 function drawGraticule(view, x, y, reach) {
   const { pen } = view;
   const step = roundUp(48 / view.scale);
-  const [awayPx, halfPx] = [Math.hypot(x - view.width / 2, y - view.height / 2), Math.hypot(view.width, view.height) / 2];
+  const [awayPx, halfPx] = [
+    Math.hypot(x - view.width / 2, y - view.height / 2),
+    Math.hypot(view.width, view.height) / 2,
+  ];
   const first = Math.max(1, Math.ceil((awayPx - halfPx) / view.scale / step));
   const last = Math.min(reach - step / 4, (awayPx + halfPx) / view.scale) / step;
   for (let ring = first; ring <= last; ring++) {
@@ -48,7 +51,11 @@ function drawGraticule(view, x, y, reach) {
     // Labels run up the north spoke, or else towards the middle of the view.
     const toward = view.shows(x, y) ? -TURN / 4 : Math.atan2(view.height / 2 - y, view.width / 2 - x);
     begin(pen, COLOURS.quiet, { alpha: 0.8 });
-    pen.fillText(roundDistance(ring * step), x + radius * Math.cos(toward) + 4, y + radius * Math.sin(toward) + 12);
+    pen.fillText(
+      roundDistance(ring * step),
+      x + radius * Math.cos(toward) + 4,
+      y + radius * Math.sin(toward) + 12,
+    );
   }
   const reachPx = reach * view.scale;
   if (reachPx < 60) return;
@@ -61,7 +68,8 @@ function drawGraticule(view, x, y, reach) {
     segment(pen, x + from * dx, y + from * dy, x + reachPx * dx, y + reachPx * dy);
     pen.stroke();
     begin(pen, COLOURS.quiet);
-    if (isSpoke) pen.fillText(String(azimuth).padStart(3, "0"), x + (reachPx + 15) * dx, y + (reachPx + 11) * dy + 4);
+    if (isSpoke)
+      pen.fillText(String(azimuth).padStart(3, "0"), x + (reachPx + 15) * dx, y + (reachPx + 11) * dy + 4);
   }
   pen.textAlign = "left";
 }
@@ -145,7 +153,10 @@ function dataBlock(snapshot, track) {
   const level = `FL${String(Math.max(Math.round(track.alt_m / FLIGHT_LEVEL_M), 0)).padStart(3, "0")}`;
   const lines = [
     [snapshot.tag("T", track.track), known(track.squawk) && `A${squawk(track.squawk)}`],
-    [known(track.squawk) && known(track.alt_m) && level, known(speed) && `${speed.toFixed(speed < 20 ? 1 : 0)} m/s`],
+    [
+      known(track.squawk) && known(track.alt_m) && level,
+      known(speed) && `${speed.toFixed(speed < 20 ? 1 : 0)} m/s`,
+    ],
   ];
   return lines.map((words) => words.filter(Boolean).join(" ")).filter(Boolean);
 }

@@ -41,7 +41,9 @@ class Table {
 }
 
 export async function fetchSnapshot(query) {
-  const response = await fetch(`snapshot?${new URLSearchParams(query)}`, { signal: AbortSignal.timeout(5000) });
+  const response = await fetch(`snapshot?${new URLSearchParams(query)}`, {
+    signal: AbortSignal.timeout(5000),
+  });
   if (!response.ok) throw new Error(await response.text());
   const buffer = await response.arrayBuffer();
   const headerBytes = new DataView(buffer).getUint32(0, true);

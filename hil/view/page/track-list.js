@@ -12,7 +12,10 @@ export function showTrackList(snapshot, chosen) {
   const tracks = snapshot.tracks.rows.slice(0, MOST_ROWS);
   table.hidden = !tracks.length;
   table.classList.toggle("unjudged", !snapshot.tracking);
-  table.classList.toggle("uncoded", !tracks.some(({ squawk, alt_m }) => format.known(squawk) || format.known(alt_m)));
+  table.classList.toggle(
+    "uncoded",
+    !tracks.some(({ squawk, alt_m }) => format.known(squawk) || format.known(alt_m)),
+  );
   while (body.rows.length > tracks.length) body.deleteRow(-1);
   tracks.forEach((track, index) => {
     const cells = () => CELL_CLASSES.map((className) => element("td", { className }));

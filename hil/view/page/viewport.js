@@ -47,8 +47,12 @@ export class Viewport {
   x = (east) => this.width / 2 + (east - this.east) * this.scale;
   y = (north) => this.height / 2 - (north - this.north) * this.scale;
   pixel = (at) => [this.x(at[0]), this.y(at[1])];
-  place = (x, y) => [this.east + (x - this.width / 2) / this.scale, this.north - (y - this.height / 2) / this.scale];
-  shows = (x, y, margin = 10) => x > -margin && y > -margin && x < this.width + margin && y < this.height + margin;
+  place = (x, y) => [
+    this.east + (x - this.width / 2) / this.scale,
+    this.north - (y - this.height / 2) / this.scale,
+  ];
+  shows = (x, y, margin = 10) =>
+    x > -margin && y > -margin && x < this.width + margin && y < this.height + margin;
 
   /** Shows a box of the map, clear of `leftPx` that something else covers. */
   fit([west, south, east, north], leftPx = 0, marginPx = 44) {
@@ -97,7 +101,10 @@ export class Viewport {
   clipped(from, ahead, length) {
     const [x, y] = this.pixel(from);
     const [dx, dy] = [ahead[0], -ahead[1]];
-    const [acrossX, acrossY] = [[-x / dx, (this.width - x) / dx], [-y / dy, (this.height - y) / dy]];
+    const [acrossX, acrossY] = [
+      [-x / dx, (this.width - x) / dx],
+      [-y / dy, (this.height - y) / dy],
+    ];
     const enter = Math.max(0, Math.min(...acrossX), Math.min(...acrossY));
     const leave = Math.min(length * this.scale, Math.max(...acrossX), Math.max(...acrossY));
     return enter < leave ? [x + enter * dx, y + enter * dy, x + leave * dx, y + leave * dy] : null;
@@ -139,11 +146,20 @@ export class Viewport {
     const { pen } = this;
     const taken = new Set(this.labels.flatMap(({ x, y }) => cellsOf(x, y, 1, 1)));
     for (const { x, y, colour, lines } of this.labels.sort((a, b) => b.rank - a.rank).slice(0, MOST_LABELS)) {
-      const texts = lines.map((text) => (text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text));
-      const [width, height] = [Math.max(...texts.map((text) => pen.measureText(text).width)), 12 * texts.length];
-      const corners = [x + 8, x - 8 - width].flatMap((left) => [[left, y - 4 - height], [left, y + 5]]);
+      const texts = lines.map((text) =>
+        text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text,
+      );
+      const [width, height] = [
+        Math.max(...texts.map((text) => pen.measureText(text).width)),
+        12 * texts.length,
+      ];
+      const corners = [x + 8, x - 8 - width].flatMap((left) => [
+        [left, y - 4 - height],
+        [left, y + 5],
+      ]);
       const corner = corners.find(
-        ([left, top]) => left + width < this.width && !cellsOf(left, top, width, height).some((cell) => taken.has(cell)),
+        ([left, top]) =>
+          left + width < this.width && !cellsOf(left, top, width, height).some((cell) => taken.has(cell)),
       );
       if (!corner) continue;
       for (const cell of cellsOf(...corner, width, height)) taken.add(cell);
