@@ -20,8 +20,8 @@ from hil.radar.handover import locate_selected, log_batch, offer_batch
 from hil.radar.sequencer import BATCH, SCAN_END, Sequencer, admit, advance
 from hil.radar.tracker.gating import gate
 from hil.radar.tracker.initiation import start_from_plots
-from hil.radar.tracker.seeding import start_from_seeds
 from hil.radar.tracker.lifecycle import end_scan
+from hil.radar.tracker.seeding import start_from_seeds
 from hil.radar.tracker.tables import Tracker
 from hil.radar.tracker.update import update
 from hil.wire.layout import END_OF_SCAN, MAX_PLOTS, PLOT_DTYPE, PLOTS_LEAD_DTYPE, Kind

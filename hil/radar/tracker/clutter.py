@@ -12,8 +12,15 @@ import numpy as np
 
 from hil.core.jit import kernel
 from hil.core.state import Array, Record, State, table
+from hil.radar.tracker.grid import SCATTER, place_of
 
 PATCH, SPOT = range(2)
+_MEMORY_SCANS = (10.0, 100.0)
+_PRIOR_PLOTS = (7.0, 2.0)
+_SIDE_SIGMAS = (14.0, 8.0)  # of a plot's error there
+_RING_PRIOR_PLOTS = 4.0
+_ECHO_SIGMAS = 1.5
+_REACH_KEPT = 0.95  # a scan, so that one wild range is forgotten
 _RINGS = 40
 _FIRST_RING_M = 8.0
 _RINGS_AN_OCTAVE = 2
@@ -25,10 +32,11 @@ _COVERAGE = np.dtype(
         ("scans", "i8"),
         ("exposure", "f8", 2),  # by level: the scans ended, faded as the counts are
         ("reach_m", "f8"),
-        ("plots", "f8"),
+        ("plots", "f8"),  # in all rings
         ("ring_plots", "f8", _RINGS),
     ]
 )
+_PLACE = np.dtype([("east_m", "f8"), ("north_m", "f8"), ("plot_sigma_m", "f4")])
 _CELL = np.dtype([("key", "u4"), ("scan", "u4"), ("plots", "f4")])
 
 
@@ -37,19 +45,13 @@ class ClutterMap(State):
 
     coverages: Array  # by radar
     cells: Array
-    memory: Array
-    prior: Array
-    side: Array
-    ring_prior_plots: float
-    spot_free: float
+    probe: Record  # for asking about a place that has neither plot nor track
 
     def __init__(self, radars: int, plots_per_scan: int) -> None:
         super().__init__(
             coverages=table(radars, _COVERAGE),
             cells=table(_CELLS_A_PLOT * plots_per_scan, _CELL),
-            memory=np.array([10.0, 30.0]),
-            prior=np.array([5.0, 2.0]),
-            side=np.array([14.0, 6.0]),
+            probe=table(1, _PLACE)[0],
         )
 
 
@@ -66,14 +68,15 @@ def coverage_of(clutter: ClutterMap, radar: int, serial: int) -> Record:
 
 
 @kernel
-def fade(clutter: ClutterMap, coverage: Record) -> None:
+def fade(coverage: Record) -> None:
     """A scan has ended. Rings fade as patches do; cells do so when they are next read."""
     coverage.scans += 1
+    coverage.reach_m = max(_REACH_KEPT * coverage.reach_m, _FIRST_RING_M)
     for level in (PATCH, SPOT):
-        coverage.exposure[level] = math.exp(-1 / clutter.memory[level]) * (coverage.exposure[level] + 1)
-    coverage.plots *= math.exp(-1 / clutter.memory[PATCH])
+        coverage.exposure[level] = math.exp(-1 / _MEMORY_SCANS[level]) * (coverage.exposure[level] + 1)
+    coverage.plots *= math.exp(-1 / _MEMORY_SCANS[PATCH])
     for ring in range(_RINGS):
-        coverage.ring_plots[ring] *= math.exp(-1 / clutter.memory[PATCH])
+        coverage.ring_plots[ring] *= math.exp(-1 / _MEMORY_SCANS[PATCH])
 
 
 @kernel(inline=True)
@@ -91,49 +94,74 @@ def count_in_ring(coverage: Record, range_m: float, plots: float) -> None:
 @kernel
 def count_in_cell(clutter: ClutterMap, coverage: Record, level: int, where: Record, plots: float) -> None:
     """`where` is a plot or a track. The size of a plot's error there sets the size of the cell."""
-    place, key, _ = _cell_at(clutter, coverage.serial, level, where.east_m, where.north_m, where.plot_sigma_m)
+    place, key, _ = _cell_at(clutter, coverage, level, where)
     cell = clutter.cells[place]
-    held = _faded_plots(clutter, coverage, level, cell)
+    held = _faded_plots(coverage, level, cell)
     if cell.key == key or held <= plots:
         cell.plots = plots + held * (cell.key == key)
         cell.key, cell.scan = key, coverage.scans
 
 
 @kernel
-def density_at(clutter: ClutterMap, coverage: Record, where: Record, range_m: float) -> float:
-    """Clutter plots a square metre and scan."""
-    ring = _ring_of(range_m)
+def _ring_density(coverage: Record, range_m: float, sigma_m: float) -> float:
+    """Its prior is the density over all the radar's coverage."""
+    ring, reach_m = _ring_of(range_m), max(coverage.reach_m, range_m)
     inner_m = _FIRST_RING_M * 2 ** (ring / _RINGS_AN_OCTAVE)
-    outer_m = min(inner_m * 2 ** (1 / _RINGS_AN_OCTAVE), max(coverage.reach_m, range_m) + where.plot_sigma_m)
+    outer_m = min(inner_m * 2 ** (1 / _RINGS_AN_OCTAVE), reach_m + sigma_m)
     area_m2 = math.pi * (outer_m**2 - (inner_m**2 if ring else 0.0))
-    scans, prior = max(coverage.exposure[PATCH], 1.0), clutter.ring_prior_plots
-    overall = (coverage.plots + 0.5) / (scans * math.pi * max(coverage.reach_m, range_m) ** 2)
-    density: float = (coverage.ring_plots[ring] + prior) / (scans * area_m2 + prior / overall)
+    scans = max(coverage.exposure[PATCH], 1.0)
+    overall = (coverage.plots + 0.5) / (scans * math.pi * reach_m**2)
+    return _refined(overall, _RING_PRIOR_PLOTS, coverage.ring_plots[ring], scans * area_m2)
+
+
+@kernel
+def _refined(prior_density: float, prior_plots: float, plots: float, exposure_m2: float) -> float:
+    """The posterior mean; but a count that the prior cannot explain, as on land, speaks for itself."""
+    surely_plots = plots - 2 * math.sqrt(plots) - 2
+    return max(
+        (plots + prior_plots) / (exposure_m2 + prior_plots / prior_density), surely_plots / exposure_m2
+    )
+
+
+@kernel
+def density_at(clutter: ClutterMap, coverage: Record, where: Record, range_m: float) -> float:
+    """Clutter plots a square metre and scan, at a plot or a track."""
+    density = _ring_density(coverage, range_m, np.float64(where.plot_sigma_m))
     for level in (PATCH, SPOT):
-        place, key, side_m = _cell_at(
-            clutter, coverage.serial, level, where.east_m, where.north_m, where.plot_sigma_m
-        )
-        cell, prior = clutter.cells[place], clutter.prior[level]
-        if cell.key == key:
-            plots = _faded_plots(clutter, coverage, level, cell) + prior - level * clutter.spot_free
-            # Never lower: too low a density breeds tracks, which then keep their plots from being counted.
-            density = max(density, plots / (coverage.exposure[level] * side_m**2 + prior / density))
+        plots, exposure_m2 = _read_cell(clutter, coverage, level, where)
+        # Never lower: too low a density breeds tracks, which then keep their plots from being counted.
+        density = max(density, _refined(density, _PRIOR_PLOTS[level], plots, exposure_m2))
     return density
 
 
 @kernel
-def _cell_at(
-    clutter: ClutterMap, serial: int, level: int, east_m: float, north_m: float, sigma_m: float
-) -> tuple[int, int, float]:
+def fixed_echoes(clutter: ClutterMap, coverage: Record, where: Record, range_m: float) -> float:
+    """The plots that a spot has lately had, beyond what sea clutter would explain."""
+    plots, exposure_m2 = _read_cell(clutter, coverage, SPOT, where)
+    expected = _ring_density(coverage, range_m, np.float64(where.plot_sigma_m)) * exposure_m2
+    return max(plots - expected - _ECHO_SIGMAS * math.sqrt(expected + 1), 0.0)
+
+
+@kernel
+def _read_cell(clutter: ClutterMap, coverage: Record, level: int, where: Record) -> tuple[float, float]:
+    """Its plots, and its area times the scans in which they were counted."""
+    place, key, side_m = _cell_at(clutter, coverage, level, where)
+    cell = clutter.cells[place]
+    plots = _faded_plots(coverage, level, cell) if cell.key == key else 0.0
+    return plots, max(coverage.exposure[level], 1.0) * side_m**2
+
+
+@kernel
+def _cell_at(clutter: ClutterMap, coverage: Record, level: int, where: Record) -> tuple[int, int, float]:
     """A cell's place in the table, its key, and its side, which is a power of two."""
-    power = math.floor(math.log2(clutter.side[level] * sigma_m) + 0.5)
+    power = math.floor(math.log2(_SIDE_SIGMAS[level] * where.plot_sigma_m) + 0.5)
     side_m = math.ldexp(1.0, power)
-    code = math.floor(east_m / side_m) * 0x2545F4914F6CDD1D + math.floor(north_m / side_m)
-    code = (code * 0x5851F42D4C957F2D + (serial * 128 + power) * 2 + level) * 0x2545F4914F6CDD1D
-    return ((code >> 32) & 0xFFFFFFFF) * len(clutter.cells) >> 32, code & 0xFFFFFFFF, side_m
+    code = math.floor(where.east_m / side_m) * SCATTER + math.floor(where.north_m / side_m)
+    code = (code * SCATTER + (coverage.serial * 128 + power) * 2 + level) * SCATTER
+    return place_of(code, len(clutter.cells)), code & 0xFFFFFFFF, side_m
 
 
 @kernel(inline=True)
-def _faded_plots(clutter: ClutterMap, coverage: Record, level: int, cell: Record) -> float:
+def _faded_plots(coverage: Record, level: int, cell: Record) -> float:
     age = abs(coverage.scans - np.int64(cell.scan))
-    return np.float64(cell.plots * math.exp(-age / clutter.memory[level]))
+    return np.float64(cell.plots * math.exp(-age / _MEMORY_SCANS[level]))

@@ -24,6 +24,7 @@ from hil.radar.tracker.noise import (
 )
 from hil.radar.tracker.tables import Tracker, plot_of, probability_of, summarise
 
+_GATE_SIGMAS, _CONFIRMED_GATE_SIGMAS = 4.0, 8.0  # of a coarse disc; within it, weights decide
 _LEAST_WEIGHT = 1e-3
 
 
@@ -76,15 +77,13 @@ def _index_plots(tracker: Tracker) -> bool:
 
 @kernel(inline=True)
 def _gate_radius_m(tracker: Tracker, track: Record, step_s: float, range_m: float) -> float:
-    settings = tracker.settings
     variance = (
         track.sigma_m**2
         + (step_s * track.sigma_mps) ** 2
         + tracker.motion.noise_m2ps3[MANOEUVRING] * step_s**3 / 3
         + larger_variance_m2(tracker.noise, tracker.sequencer.radar, range_m)
     )
-    # A confirmed track is worth a wider search.
-    return settings.gate_sigmas * math.sqrt(variance) * (2.0 if track.number else 1.0)
+    return math.sqrt(variance) * (_CONFIRMED_GATE_SIGMAS if track.number else _GATE_SIGMAS)
 
 
 @kernel(inline=True)

@@ -8,6 +8,7 @@ from hil.core.jit import kernel
 from hil.core.state import Array, State, table
 
 MOST_NEIGHBOURS = 128
+SCATTER = 0x2545F4914F6CDD1D  # a multiplier for hashing
 _END = -1
 _POINT = np.dtype([("east_m", "f8"), ("north_m", "f8"), ("cell", "i8"), ("next", "i8")])
 
@@ -89,4 +90,10 @@ def _cell(column: int, row: int) -> int:
 
 @kernel(inline=True)
 def _chain(grid: Grid, cell: int) -> int:
-    return ((cell * 0x2545F4914F6CDD1D >> 32) & 0xFFFFFFFF) * 2 * grid.count >> 32
+    return place_of(cell * SCATTER, 2 * grid.count)
+
+
+@kernel(inline=True)
+def place_of(code: int, places: int) -> int:
+    """Where in a table a hash code falls."""
+    return ((code >> 32) & 0xFFFFFFFF) * places >> 32

@@ -10,19 +10,26 @@ from hil.radar.radars import SILENT_SCANS
 from hil.radar.tracker.clutter import SPOT, count_in_cell, coverage_of, fade
 from hil.radar.tracker.evidence import height_at
 from hil.radar.tracker.motion import MODES, position_cov_after
-from hil.radar.tracker.tables import Tracker, bit_of, probability_of
+from hil.radar.tracker.tables import ESTABLISHED_HITS, Tracker, bit_of, probability_of
+
+_HAZARD = 0.001  # that a target ceases to exist, a scan
+# A track with few hits is often a passing echo. Its hazard is this over their square, up to a limit.
+_YOUNG_HAZARD, _MOST_HAZARD = 1.4, 0.1
+_STAYS_VISIBLE, _REAPPEARS = 0.95, 0.35  # misses come in runs
+_LOST_SCORE = -1.5
 
 
 @kernel
 def confirm_if_due(tracker: Tracker, track: Record) -> None:
     settings = tracker.settings
-    if not track.by_score:
-        due = track.scans_hit >= settings.confirm_hits
+    if track.by_score:
+        track.ripe |= track.score >= settings.confirm_score
+        due = track.score >= settings.confirm_score and track.hits >= track.hits_needed
     else:
-        due = track.score >= settings.confirm_score and track.hits >= settings.fewest_hits
+        due = track.scans_hit >= settings.confirm_hits
     if due and track.number == 0:
         tracker.counts.tracks_confirmed += 1
-        track.number = tracker.counts.tracks_confirmed
+        track.number, track.ripe = tracker.counts.tracks_confirmed, True
         track.score = max(track.score, settings.confirm_score)
 
 
@@ -49,7 +56,7 @@ def end_scan(tracker: Tracker, scanned: bool) -> None:
             _report(tracker, slot, time_s)
     sweep(tracker)
     if scanned:
-        fade(tracker.clutter, coverage_of(tracker.clutter, radar, sequencer.radars[radar].serial))
+        fade(coverage_of(tracker.clutter, radar, sequencer.radars[radar].serial))
 
 
 @kernel
@@ -64,20 +71,18 @@ def _charge_scan(tracker: Tracker, track: Record, radar: int) -> None:
         track.expected &= ~bit
     track.looked &= ~bit
     if radar == track.home:
-        hazard = (
-            1 - settings.survival + (min(settings.young_hazard / track.hits**2, 0.2) if track.number else 0.0)
-        )
+        hazard = _HAZARD + track.ripe * min(_YOUNG_HAZARD / track.hits**2, _MOST_HAZARD)
         existence = (1 - hazard) * probability_of(track.score)
         track.score = math.log(existence / (1 - existence))
-        track.visible = settings.reappears + track.visible * (settings.stays_visible - settings.reappears)
+        track.visible = _REAPPEARS + track.visible * (_STAYS_VISIBLE - _REAPPEARS)
         track.scans += 1
 
 
 @kernel(inline=True)
 def _has_failed(tracker: Tracker, track: Record) -> bool:
     settings = tracker.settings
-    if track.number:
-        return bool(track.score < settings.delete_score)
+    if track.ripe:
+        return bool(track.score < min(_LOST_SCORE, settings.confirm_score - 1))
     if not track.by_score:
         return bool(track.scans - track.scans_hit > settings.confirm_scans - settings.confirm_hits)
     return bool(track.score < track.least_score)
@@ -88,7 +93,7 @@ def give_up(tracker: Tracker, track: Record) -> None:
     """The plots of a track that came to nothing were clutter."""
     track.alive = False
     tracker.counts.tracks_lost += track.number > 0
-    if track.hits <= tracker.settings.established_hits:
+    if track.hits <= ESTABLISHED_HITS:
         coverage = tracker.clutter.coverages[track.home]
         count_in_cell(tracker.clutter, coverage, SPOT, track, track.clutter_plots)
 

@@ -20,17 +20,20 @@ FILTER = np.dtype([("mean", "f8", SIZE), ("cov", "f4", (SIZE, SIZE)), ("probabil
 
 Covariance = tuple[float, float, float]  # ee, en, nn
 
+# By mode. The acceleration noise is in units of the manoeuvre squared, over a second.
+_SHARE_OF_TIME = (0.83, 0.13, 0.04)
+_NOISE = (0.002, 0.1, 2.8)
+_FIRST_SPEED_SHARE = (0.27, 0.57, 0.57)  # a new track's velocity sigma, of the top speed: most go slower
+_DWELL_S = 60.0  # the mode is drawn afresh this often, on average
+_TURN_MEMORY_S = 30.0
+_AGILE_SPEED_SHARE, _LEAST_AGILITY = 0.3, 0.1
+_SPEED_TOLERANCE = 1.1
+
 
 class Motion(State):
     noise_m2ps3: Array  # by mode: the spectral density of white acceleration
-    share: Array  # by mode: of a target's time
-    speed_spread: Array
     max_speed_mps: float
-    agile_mps: float
-    least_agility: float
-    dwell_s: float  # the mode is drawn afresh from `share` this often, on average
     turn_sigma_radps: float
-    turn_memory_s: float
     means: Array  # this and the rest: scratch
     covs: Array
     probabilities: Array
@@ -40,14 +43,16 @@ class Motion(State):
     def __init__(self) -> None:
         super().__init__(
             noise_m2ps3=table(MODES, np.float64),
-            share=table(MODES, np.float64),
-            speed_spread=np.array([0.3, 1.3, 1.3]),
             means=table((MODES, SIZE), np.float64),
             covs=table((MODES, SIZE, SIZE), np.float64),
             probabilities=table(MODES, np.float64),
             jacobian=table((SIZE, SIZE), np.float64),
             product=table((SIZE, SIZE), np.float64),
         )
+
+    def retune(self, max_speed_mps: float, manoeuvre_mps2: float) -> None:
+        self.noise_m2ps3[:] = manoeuvre_mps2**2 * np.array(_NOISE)
+        self.assign(max_speed_mps=max_speed_mps, turn_sigma_radps=1.5 * manoeuvre_mps2 / max_speed_mps)
 
 
 @kernel
@@ -58,6 +63,7 @@ def start(
     position_cov: Covariance,
     velocity_variance: float,
 ) -> None:
+    """`mean` is position and velocity. The variance of a velocity that is unknown is infinite."""
     for mode in range(MODES):
         own = filters[mode]
         for row in range(SIZE):
@@ -66,21 +72,21 @@ def start(
                 own.cov[row, column] = 0.0
         own.cov[EAST, EAST], own.cov[NORTH, NORTH] = position_cov[0], position_cov[2]
         own.cov[EAST, NORTH] = own.cov[NORTH, EAST] = position_cov[1]
-        own.cov[V_EAST, V_EAST] = own.cov[V_NORTH, V_NORTH] = velocity_variance * motion.speed_spread[mode]
+        own.cov[V_EAST, V_EAST] = own.cov[V_NORTH, V_NORTH] = min(
+            velocity_variance, (_FIRST_SPEED_SHARE[mode] * motion.max_speed_mps) ** 2
+        )
         own.cov[TURN, TURN] = motion.turn_sigma_radps**2
-        own.probability = motion.share[mode]
+        own.probability = _SHARE_OF_TIME[mode]
 
 
 @kernel
 def predict(motion: Motion, filters: Array, step_s: float) -> None:
     """Mix the modes, and move each on."""
     agility = _agility(motion, filters)
-    _mix(motion, filters, math.exp(-step_s / motion.dwell_s))
+    _mix(motion, filters, math.exp(-step_s / _DWELL_S))
     for mode in range(MODES):
         mean, cov = motion.means[mode], motion.covs[mode]
-        excess = math.sqrt(mean[V_EAST] ** 2 + mean[V_NORTH] ** 2) / motion.max_speed_mps
-        if excess > 1:
-            mean[V_EAST], mean[V_NORTH] = mean[V_EAST] / excess, mean[V_NORTH] / excess
+        _limit_speed(mean, _SPEED_TOLERANCE * motion.max_speed_mps)
         if mode == TURNING:
             _turn(motion, mean, cov, step_s)
         else:
@@ -98,18 +104,25 @@ def predict(motion: Motion, filters: Array, step_s: float) -> None:
                 own.cov[row, column] = own.cov[column, row] = cov[row, column]
 
 
+@kernel(inline=True)
+def _limit_speed(mean: Array, limit_mps: float) -> None:
+    excess = math.sqrt(mean[V_EAST] ** 2 + mean[V_NORTH] ** 2) / limit_mps
+    if excess > 1:
+        mean[V_EAST], mean[V_NORTH] = mean[V_EAST] / excess, mean[V_NORTH] / excess
+
+
 @kernel
 def _agility(motion: Motion, filters: Array) -> float:
     """The share of the manoeuvring noise that is within reach: what moves slowly cannot swerve hard."""
     speed2 = mean_of(filters, V_EAST) ** 2 + mean_of(filters, V_NORTH) ** 2
-    return min(motion.least_agility + speed2 / motion.agile_mps**2, 1.0)
+    return min(_LEAST_AGILITY + speed2 / (_AGILE_SPEED_SHARE * motion.max_speed_mps) ** 2, 1.0)
 
 
 @kernel
 def _mix(motion: Motion, filters: Array, stay: float) -> None:
-    """Each mode starts from a blend of itself, if the target stayed in it, and of all modes, if it did not."""
+    """Each mode starts from a blend: of itself if the target stayed in it, and of all modes if not."""
     for mode in range(MODES):
-        motion.probabilities[mode] = stay * filters[mode].probability + (1 - stay) * motion.share[mode]
+        motion.probabilities[mode] = stay * filters[mode].probability + (1 - stay) * _SHARE_OF_TIME[mode]
     for row in range(SIZE):
         overall = mean_of(filters, row)
         for column in range(row + 1):
@@ -141,6 +154,13 @@ def cov_of(filters: Array, row: int, column: int) -> float:
         apart = (own.mean[row] - row_mean) * (own.mean[column] - column_mean)
         total += own.probability * (own.cov[row, column] + apart)
     return total
+
+
+@kernel
+def position_area_m2(filters: Array) -> float:
+    """One over the peak density of the position."""
+    ee, en, nn = cov_of(filters, EAST, EAST), cov_of(filters, EAST, NORTH), cov_of(filters, NORTH, NORTH)
+    return math.tau * math.sqrt(max(ee * nn - en**2, 0.0))
 
 
 @kernel
@@ -180,7 +200,7 @@ def _turn(motion: Motion, mean: Array, cov: Array, step_s: float) -> None:
     velocity = complex(mean[V_EAST], mean[V_NORTH])
     rotation = complex(math.cos(rate * step_s), math.sin(rate * step_s))
     travel = (rotation - 1) * (-1j / rate)
-    fading = math.exp(-step_s / motion.turn_memory_s)
+    fading = math.exp(-step_s / _TURN_MEMORY_S)
     jacobian = motion.jacobian
     jacobian[EAST, EAST] = jacobian[NORTH, NORTH] = 1.0
     jacobian[TURN, TURN] = fading
@@ -214,7 +234,7 @@ def _multiply_transposed(left: Array, right: Array, result: Array) -> None:
 
 @kernel(inline=True)
 def _inverse_innovation_cov(own: Record, noise: Covariance) -> tuple[float, float, float, float]:
-    """Its ee, en and nn, and its determinant."""
+    """The inverse's ee, en and nn, and its determinant."""
     ee, en, nn = own.cov[0, 0] + noise[0], own.cov[0, 1] + noise[1], own.cov[1, 1] + noise[2]
     scale = 1 / max(ee * nn - en * en, 1e-7 * ee * nn)
     return nn * scale, -en * scale, ee * scale, scale

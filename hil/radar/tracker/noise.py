@@ -9,6 +9,8 @@ from hil.core.state import Array, Record, State, table
 from hil.radar.geometry import height_of
 from hil.radar.tracker.motion import EAST, NORTH, Covariance, cov_of, mean_of
 
+_GUESS_PLOTS, _MEMORY_PLOTS = 15.0, 200.0  # the weight of the first guess, and the most of what is learnt
+_LEAST_SCALE, _MOST_SCALE = 0.5**2, 3.0**2
 _WILD_SIGMAS = 3.5
 
 # Factors on the configured variances along the beam and across it.
@@ -20,10 +22,6 @@ class Noise(State):
     sigma_range_m: float
     sigma_azimuth_rad: float
     sigma_position_m: float
-    guess_plots: float
-    memory_plots: float
-    least_scale: float
-    most_scale: float
 
     def __init__(self, radars: int) -> None:
         super().__init__(scales=table(radars, _SCALES))
@@ -34,7 +32,7 @@ def meet_radar(noise: Noise, radar: int, serial: int) -> None:
     """Forget what was learnt of a slot's earlier radar."""
     scales = noise.scales[radar]
     if scales.serial != serial:
-        scales.serial, scales.plots, scales.along, scales.across = serial, noise.guess_plots, 1.0, 1.0
+        scales.serial, scales.plots, scales.along, scales.across = serial, _GUESS_PLOTS, 1.0, 1.0
 
 
 @kernel(inline=True)
@@ -83,9 +81,9 @@ def learn_noise(noise: Noise, plot: Record, pair: Record, filters: Array) -> Non
     along_m2, across_m2 = _variances_m2(noise, plot)
     along = _expected_error_m2(pair, filters, plot.ahead_east, plot.ahead_north) / along_m2
     across = _expected_error_m2(pair, filters, plot.ahead_north, -plot.ahead_east) / across_m2
-    scales.plots = min(scales.plots + 1, noise.memory_plots)
-    scales.along = _nudged(noise, scales.along, along, scales.plots)
-    scales.across = _nudged(noise, scales.across, across, scales.plots)
+    scales.plots = min(scales.plots + 1, _MEMORY_PLOTS)
+    scales.along = _nudged(scales.along, along, scales.plots)
+    scales.across = _nudged(scales.across, across, scales.plots)
 
 
 @kernel
@@ -99,9 +97,9 @@ def _expected_error_m2(pair: Record, filters: Array, east: float, north: float) 
 
 
 @kernel(inline=True)
-def _nudged(noise: Noise, scale: float, ratio: float, plots: float) -> float:
+def _nudged(scale: float, ratio: float, plots: float) -> float:
     scale *= 1 + (min(ratio, _WILD_SIGMAS**2) - 1) / plots
-    return min(max(scale, noise.least_scale), noise.most_scale)
+    return min(max(scale, _LEAST_SCALE), _MOST_SCALE)
 
 
 @kernel

@@ -14,19 +14,11 @@ from hil.radar.sequencer import Sequencer
 from hil.radar.tracker.association import Association
 from hil.radar.tracker.clutter import ClutterMap
 from hil.radar.tracker.grid import Grid
-from hil.radar.tracker.motion import (
-    EAST,
-    FILTER,
-    MODES,
-    NORTH,
-    V_EAST,
-    V_NORTH,
-    Motion,
-    cov_of,
-    mean_of,
-)
+from hil.radar.tracker.motion import EAST, FILTER, MODES, NORTH, V_EAST, V_NORTH, Motion, cov_of, mean_of
 from hil.radar.tracker.noise import Noise
 from hil.wire.radar_reports import TRACK_DTYPE
+
+ESTABLISHED_HITS = 16  # a track with more is no accident of clutter
 
 TRACK = np.dtype(
     [
@@ -42,8 +34,8 @@ TRACK = np.dtype(
         ("alive", "?"),
         # Its standing.
         ("fresh", "?"),  # hit since its last report
-        ("height_doubted", "?"),
-        ("by_score", "?"),  # and not by M of N
+        ("ripe", "?"),  # its score has been high enough to confirm it
+        ("by_score", "?"),  # is how it will be confirmed, and not by M of N
         ("home", "i4"),  # the radar at the end of whose scans it is reported
         ("serial", "i8"),  # given at birth
         ("number", "i8"),  # given at confirmation; 0 before
@@ -51,10 +43,11 @@ TRACK = np.dtype(
         ("least_score", "f4"),  # below which it is given up while tentative
         ("visible", "f4"),  # the probability that the target, if it exists, can be seen at present
         ("hits", "i4"),
+        ("hits_needed", "i4"),  # to be confirmed by its score
         ("scans", "i4"),  # of its home radar, ended since its birth
         ("scans_hit", "i4"),
         ("clutter_plots", "f4"),  # what the clutter map is owed if the track comes to nothing
-        ("plot_sigma_m", "f4"),
+        ("plot_sigma_m", "f4"),  # of its first plot, which sizes its cell of that map
         ("home_hit_s", "f8"),
         # Radars as bits: those that should see it in their present scan, and those that have had their look.
         ("expected", "i8"),
@@ -70,6 +63,7 @@ TRACK = np.dtype(
         # As learnt from all its plots.
         ("known_squawk", "i2"),
         ("known_address", "i4"),
+        ("height_doubted", "?"),
         ("height_s", "f8"),
         ("height_m", "f4"),
         ("climb_mps", "f4"),
@@ -89,21 +83,6 @@ class Settings(State):
     confirm_score: float
     confirm_hits: int  # M and N; 0 when the score confirms
     confirm_scans: int
-    fewest_hits: int
-    survival: float
-    stays_visible: float
-    reappears: float
-    newcomers: float
-    first_newcomers: float
-    most_birth_odds: float
-    tentative_drop: float
-    delete_score: float
-    gate_sigmas: float
-    same_sigmas2: float
-    established_hits: int
-    seed_offset: float
-    seed_cap: float
-    young_hazard: float
 
 
 class Counters(State):
@@ -159,10 +138,6 @@ class Tracker(State):
             sigma_range_m=radar.sigma_range_m,
             sigma_azimuth_rad=math.radians(radar.sigma_azimuth_deg),
             sigma_position_m=radar.sigma_position_m,
-            guess_plots=15,
-            memory_plots=200,
-            least_scale=0.25,
-            most_scale=9,
         )
         self.settings.assign(
             pd=radar.pd,
@@ -172,34 +147,8 @@ class Tracker(State):
             confirm_score=math.log(radar.confirm_probability / (1 - radar.confirm_probability)),
             confirm_hits=hits,
             confirm_scans=scans,
-            fewest_hits=2,
-            survival=0.999,
-            stays_visible=0.94,
-            reappears=0.3,
-            newcomers=0.08,
-            first_newcomers=5,
-            most_birth_odds=1,
-            tentative_drop=3.0,
-            delete_score=-1.5,
-            gate_sigmas=4.0,
-            same_sigmas2=4.0,
-            established_hits=16,
-            seed_offset=0.0,
-            seed_cap=0.0,
-            young_hazard=2.5,
         )
-        self.clutter.assign(ring_prior_plots=4.0)
-        manoeuvre_mps2 = radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3
-        self.motion.noise_m2ps3[:] = manoeuvre_mps2**2 * np.array([0.002, 0.075, 2.7])
-        self.motion.share[:] = 0.8, 0.12, 0.08
-        self.motion.assign(
-            dwell_s=60,
-            max_speed_mps=1.1 * radar.max_speed_mps,
-            agile_mps=0.3 * radar.max_speed_mps,
-            least_agility=0.1,
-            turn_sigma_radps=1.5 * manoeuvre_mps2 / radar.max_speed_mps,
-            turn_memory_s=30,
-        )
+        self.motion.retune(radar.max_speed_mps, radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3)
 
 
 @kernel(inline=True)
