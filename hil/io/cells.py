@@ -10,6 +10,7 @@ from decimal import Decimal
 from hil.wire.names import Label
 
 _BLANKS = {"", "-", "nan", "na", "n/a", "#n/a", "null", "none"}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -69,7 +70,7 @@ class Notation:
         readings = _readings(text)
         if len(set(readings.values())) > 1:
             readings = {mark: value for mark, value in readings.items() if mark in self._marks}
-            if len(readings) != 1 or not self._commas_proved:
+            if len(readings) != 1 or ("," in text and not self._commas_proved):
                 raise ValueError(
                     "may have a decimal mark or a thousands separator; save it without separators"
                 )
@@ -138,6 +139,8 @@ def label(text: str) -> Label:
     text = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip(" \t\r\n\0")
     if not text:
         raise ValueError("has no value")
+    if is_blank(text) or _SPREADSHEET_ERROR.fullmatch(text):
+        raise ValueError("stands for a missing value, and cannot be a name")
     digits = re.sub(r",0{1,2}$", "", _tidy(text))
     # A bare "12e4" is more likely a hexadecimal tag than a number.
     if re.fullmatch(r"[-+]?[0-9]{1,30}(\.0*|(\.[0-9]+)?[eE]\+[0-9]{1,2})?", digits):

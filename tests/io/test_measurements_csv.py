@@ -73,6 +73,10 @@ def test_a_time_may_be_a_date(read, text):
     assert (line["sensor"], line["emitter"]) == (1, 1)
 
 
+def test_a_typeset_minus_does_not_make_three_decimals_ambiguous(read):
+    assert read("time_s,east_m,north_m,azimuth_deg\n0,−3.125,0,1\n")[0]["east_m"] == -3.125
+
+
 def test_a_heading_turns_the_azimuth(read):
     (line,) = read("time_s,lat_deg,lon_deg,azimuth_deg,heading_deg\n0,50,-1,30,350\n")
     assert (line["azimuth_deg"], line["lat_deg"]) == (20, 50)
@@ -94,6 +98,8 @@ def test_plots_keep_their_codes_and_an_empty_scan_is_a_frame(read, tmp_path):
         ("time_s,east_m,north_m\n1,2,3\n", "line 1: bearings need the column azimuth_deg"),
         (PLAIN + "3,1,1,0,0,north\n", "line 4: azimuth_deg 'north' is not a finite number"),
         (PLAIN + "3,1,1,0,inf,5\n", "line 4: north_m 'inf' is not a finite number"),
+        (PLAIN + "3,1,#DIV/0!,0,0,5\n", "line 4: emitter '#DIV/0!' stands for a missing value"),
+        (PLAIN + "3,NA,1,0,0,5\n", "line 4: sensor 'NA' stands for a missing value"),
         (PLAIN + "3,1,1,0,0\n", "line 4: azimuth_deg has no value"),
         (PLAIN + "3,1,1,0,0,10,5\n", "line 4: 7 fields, but the header has 6"),
         (f"{HEADER}\n01/02/2024 10:00,1,1,0,0,5\n", "line 2: time_s '01/02/2024 10:00' may be day first"),

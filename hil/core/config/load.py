@@ -78,7 +78,7 @@ def validate(table: dict[str, Any], schema: type[Schema], place: str) -> Schema:
     try:
         return msgspec.convert(table, schema, str_keys=True)
     except msgspec.ValidationError as error:
-        cause, _, path = str(error).partition(" - at `$")
+        cause, _, path = str(error).replace(" | null", "").partition(" - at `$")
         key = path.strip(".`")
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause):
         key = f"{key}.{unknown[1]}".lstrip(".")
