@@ -14,7 +14,8 @@ from hil.io.links.link import Link
 from hil.wire.layout import Kind
 
 _LOSS = re.compile(
-    r"_(bad_\w+|damaged|malformed|missing|shed|off_clock|not_\w+|overflowed|overwritten|evicted|dropped|late)$"
+    r"_(bad_\w+|not_\w+|no_radar_slot|damaged|malformed|missing|shed|off_clock|late"
+    r"|overflowed|overwritten|evicted|refused)$"
 )
 
 

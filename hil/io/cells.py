@@ -49,7 +49,7 @@ class Notation:
         self._marks = (
             {"."} if not marked else self._marks_proved_by(numbers) or {"," if delimiter == ";" else "?"}
         )
-        self._points_only = self._marks == {"."}
+        self.points_only = self._marks == {"."}
         self._commas_proved = bool(marked)
         dates = [date for text in times if (date := _NUMERIC_DATE.match(_tidy(text)))]
         orders = {int(date[1]) > 12 for date in dates if max(int(date[1]), int(date[3])) > 12}
@@ -60,7 +60,7 @@ class Notation:
         return {next(iter(found)) for found in map(_readings, numbers) if len(found) == 1}
 
     def number(self, text: str) -> float:
-        if self._points_only:
+        if self.points_only:
             try:
                 value = float(text)
                 if value - value == 0 and "_" not in text:

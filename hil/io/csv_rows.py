@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hil.core.errors import InputError
 from hil.core.text import LEGACY_FALLBACK, decode_text, encoding_of
 from hil.io.cells import Notation, is_blank
@@ -80,11 +83,12 @@ class CsvFile:
         """Whether the column is there, with a value in any of the first rows."""
         return any(text.strip() for text in self._sampled(name))
 
-    def position_columns(self, noun: str) -> tuple[str, str, str]:
+    def position_columns(self, noun: str, *, prefer_local: bool = False) -> tuple[str, str, str]:
         """Local or geodetic, whichever the file has; geodetic if both, since that names its own frame."""
         has_local = "east_m" in self.columns or "north_m" in self.columns
         has_geodetic = "lat_deg" in self.columns or "lon_deg" in self.columns
         geodetic = has_geodetic and (self.is_filled("lat_deg") or not has_local)
+        geodetic &= not (prefer_local and self.is_filled("east_m"))
         names = GEODETIC_POSITION if geodetic else LOCAL_POSITION
         self.require(names[:2], noun if has_local or has_geodetic else f"{noun} without lat_deg and lon_deg")
         return names
@@ -111,6 +115,24 @@ class CsvFile:
                     shown = f" {cells[index].strip()[:60]!r}" if cells[index].strip() else ""
                     raise self.error(f"{self._names[index]}{shown} {cause}") from None
                 yield values
+
+    def plain_numbers(self, label_column: str, label: Parser) -> NDArray[np.float64] | None:
+        """Every cell at once, if each line is a row and each measure a plain number; else None."""
+        if not self._sample or not self.notation.points_only:
+            return None
+        others = {i: len for i, name in enumerate(self._names) if name not in _MEASURES}
+        with self.path.open(encoding=self._encoding, errors=LEGACY_FALLBACK) as file:
+            lines = file.readlines()[self._lines_above + 1 :]
+        if any('"' in line or line.startswith(("#", "`", "\x1a")) for line in lines):
+            return None
+        converters: Any = others | {self.columns[label_column]: label}
+        try:
+            table = np.loadtxt(
+                lines, delimiter=self._delimiter, converters=converters, comments=None, ndmin=2
+            )
+        except ValueError:
+            return None
+        return table if table.shape == (len(lines), len(self._names)) and np.isfinite(table).all() else None
 
     def _sampled(self, name: str) -> list[str]:
         return [row[self.columns[name]] for row in self._sample] if name in self.columns else []

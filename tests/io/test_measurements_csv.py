@@ -134,3 +134,14 @@ def test_truth_is_read_as_columns(tmp_path):
     table = read_table(tmp_path / "truth.csv")
     assert (table.labels, table.geodetic, table.time_s.tolist()) == (["ferry", 9], True, [1.5, 2])
     assert table.position[:, :2].tolist() == [[50.5, -1.25], [51, 0]]
+
+
+def test_a_plain_table_reads_as_the_same_one_with_quotes(tmp_path):
+    rows = "time_s,track,east_m,north_m,lat_deg,lon_deg,note\n1,{}a{},10,20,50,1,x\n2.5,7,1e3,-4,51,2,y\n"
+    (tmp_path / "plain.csv").write_text(rows.format("", ""))
+    (tmp_path / "quoted.csv").write_text(rows.format('"', '"'))
+    for name in ("plain.csv", "quoted.csv"):
+        table = read_table(tmp_path / name, prefer_local=True)
+        assert (table.labels, table.lines.tolist(), table.time_s.tolist()) == (["a", 7], [2, 3], [1, 2.5])
+        assert table.position[:, :2].tolist() == [[10, 20], [1000, -4]]
+        assert read_table(tmp_path / name).geodetic
