@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hil.analysis.scoring.errors import Noise
-from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Mask, runs
+from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, runs
 
 # A track follows its object as most do; displaced, as a dual or an echo may be; or roughly, as in a turn.
 USUAL, DISPLACED, ROUGH = range(3)
+# An object has no other track about then; has one shortly before or after; or has one at that moment.
+ALONE, IN_TURN, TAKEN = range(3)
 REACH_SIGMAS = 15.0  # an object further than this from a track is no candidate for it
 FALSE_POINT_COST = 4.2  # what a point on its object costs when it is about 3 σ off
 
 # What is believed before any track is seen, as counts of made-up observations.
-_PRIOR_ENTRIES = np.array([[18.0, 1.0], [0.2, 0.4], [0.5, 0.1]])  # by regime; as a primary, and as a dual
+_PRIOR_ENTRIES = np.array([[9.0, 9.0, 1.0], [0.1, 0.1, 0.4], [0.3, 0.3, 0.1]])  # by regime and company
 _PRIOR_STEPS = np.array([[300.0, 0.001, 1.0], [0.003, 100.0, 0.003], [5.0, 0.001, 25.0]])  # from, to
 _PRIOR_SWITCHES, _PRIOR_FALSE = 0.3, 2.0
 
@@ -26,7 +28,7 @@ class Model(NamedTuple):
     white: Floats
     slow: Floats
     memory: Floats
-    entry_cost: Floats  # (regimes, 2)
+    entry_cost: Floats  # (regimes, kinds of company)
     step_cost: Floats  # (regimes, regimes)
     switch_cost: float
     false_entry_cost: float
@@ -39,12 +41,12 @@ class Habits:
     switches: float = _PRIOR_SWITCHES
     false_near_objects: float = _PRIOR_FALSE
 
-    def count(self, candidate: Indices, regime: Indices, dual: Mask) -> None:
+    def count(self, candidate: Indices, regime: Indices, company: Indices) -> None:
         """Take in one track's points."""
         first, end = runs(candidate)
         on_object = candidate[first] != NO_OBJECT
-        was_dual = np.logical_or.reduceat(dual, first)
-        np.add.at(self.entries, (regime[first[on_object]], was_dual[on_object].astype(int)), 1)
+        met = np.where(np.maximum.reduceat(company, first) == TAKEN, TAKEN, company[first])
+        np.add.at(self.entries, (regime[first[on_object]], met[on_object]), 1)
         stays = (candidate[1:] == candidate[:-1]) & (candidate[1:] != NO_OBJECT)
         steps = np.bincount((3 * regime[:-1] + regime[1:])[stays], minlength=9)
         self.steps += steps.reshape(3, 3)

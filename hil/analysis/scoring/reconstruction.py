@@ -9,7 +9,7 @@ from hil.analysis.scoring.bias import Bias
 from hil.analysis.scoring.cleaning import Truth
 from hil.analysis.scoring.errors import Noise, learn_errors
 from hil.analysis.scoring.first_guess import Matches, first_guess
-from hil.analysis.scoring.habits import REACH_SIGMAS, Habits
+from hil.analysis.scoring.habits import ALONE, IN_TURN, REACH_SIGMAS, TAKEN, Habits
 from hil.analysis.scoring.moran import morans_i
 from hil.analysis.scoring.neighbours import neighbours
 from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Paths, length, runs
@@ -20,6 +20,7 @@ from hil.analysis.scoring.viterbi import Evidence, likeliest_path
 MOST_PASSES = 3
 SETTLED_SHARE = 1e-4  # of points that a pass may change and yet be the last
 PROBE_POINTS = 8  # candidates and the local noise are looked up once in this many points
+IN_TURN_SCANS = 10.0
 NEAR_SIGMAS = 5.0
 FOLLOWING_MORAN = 0.9
 DRIFT_CHI2 = 20.0
@@ -75,6 +76,7 @@ class _Decoder:
         self.habits: Habits = Habits()
         self.model = (earlier.habits if earlier else self.habits).model(noise)
         self.resumes = resumes(tracks)
+        self.in_turn_s = IN_TURN_SCANS * float(np.median(tracks.usual_step_s()))
         self.whitening, self.sigma_m = noise.whitening, noise.sigma_m
         rows = np.arange(len(tracks))
         is_probe = ((rows - tracks.bounds[tracks.owner]) % PROBE_POINTS == 0) | (tracks.next_row == rows)
@@ -113,7 +115,7 @@ class _Decoder:
                 self.claims[candidates[chosen]].append(_Claim(track, time_s[first], time_s[end - 1]))
             else:
                 column[first:end] = NO_OBJECT
-        self.habits.count(column, regime, evidence.taken[np.arange(len(column)), column])
+        self.habits.count(column, regime, evidence.company[np.arange(len(column)), column])
         return np.where(column == NO_OBJECT, NO_OBJECT, candidates[column])
 
     def _evidence(self, rows: slice, candidates: Indices) -> tuple[Evidence, Floats]:
@@ -131,13 +133,18 @@ class _Decoder:
             extra_cost += MOST_HEIGHT_COST * np.minimum(
                 np.nan_to_num(above_m / (3 * noise.height_sigma_m)) ** 2, 1
             )
-        taken = np.zeros(doubt.shape, bool)
-        for column, candidate in enumerate(candidates):
-            for claim in self.claims[candidate]:
-                taken[
-                    time_s.searchsorted(claim.start_s) : time_s.searchsorted(claim.end_s, "right"), column
-                ] = True
-        return Evidence(error, doubt, extra_cost, taken, self.resumes[rows]), object_m
+        return Evidence(
+            error, doubt, extra_cost, self._company(time_s, candidates), self.resumes[rows]
+        ), object_m
+
+    def _company(self, time_s: Floats, candidates: Indices) -> Indices:
+        company = np.full((len(time_s), len(candidates)), ALONE)
+        for kind, margin_s in (IN_TURN, self.in_turn_s), (TAKEN, 0.0):
+            for column, candidate in enumerate(candidates):
+                for _, start_s, end_s in self.claims[candidate]:
+                    first = time_s.searchsorted(start_s - margin_s)
+                    company[first : time_s.searchsorted(end_s + margin_s, "right"), column] = kind
+        return company
 
     def _follows(self, track_m: Floats, object_m: Floats, error: Floats, doubt: Floats) -> bool:
         """Whether a segment goes where its object goes, or else stays beside it without drifting past.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.analysis.scoring.habits import FALSE_POINT_COST, Model
+from hil.analysis.scoring.habits import ALONE, FALSE_POINT_COST, IN_TURN, TAKEN, USUAL, Model
 from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Mask
 from hil.core.jit import kernel
 
@@ -29,7 +29,7 @@ class Evidence(NamedTuple):
     error: Floats  # (points, candidates, 2), whitened; NaN where the object does not exist
     doubt: Floats  # how far off the truth itself may be, in the same units
     extra_cost: Floats
-    taken: Mask  # another track is on the object
+    company: Indices  # `ALONE`, `IN_TURN` or `TAKEN`
     resumes: Mask  # (points,): after so long a silence that the track number may have been reused
 
 
@@ -43,7 +43,7 @@ class _Trellis(NamedTuple):
 
 def likeliest_path(evidence: Evidence, model: Model) -> tuple[Indices, Indices]:
     """For each point, a column of `evidence` or `NO_OBJECT`, and a regime."""
-    points, candidates = evidence.taken.shape
+    points, candidates = evidence.company.shape
     states = candidates * len(model.white) + 1
     trellis = _Trellis(
         came_from=np.zeros((points, states), np.int32),
@@ -60,7 +60,7 @@ def likeliest_path(evidence: Evidence, model: Model) -> tuple[Indices, Indices]:
 
 @kernel
 def _decode(evidence: Evidence, model: Model, trellis: _Trellis, path: Indices) -> None:
-    points, candidates = evidence.taken.shape
+    points, candidates = evidence.company.shape
     false = len(trellis.variance) - 1
     for point in range(points):
         before, now = trellis.cost[point % 2], trellis.cost[1 - point % 2]
@@ -103,8 +103,10 @@ def _advance(
         for state in range(first, first + regimes):
             trellis.cost[this, state] = math.inf
         return
-    taken = int(evidence.taken[point, candidate])
-    dual_cost = taken * max(model.entry_cost[0, 1] - model.entry_cost[0, 0], 0.0)
+    company = evidence.company[point, candidate]
+    taken = int(company == TAKEN)
+    primary_cost = min(model.entry_cost[USUAL, ALONE], model.entry_cost[USUAL, IN_TURN])
+    dual_cost = taken * max(model.entry_cost[USUAL, TAKEN] - primary_cost, 0.0)
     doubt2 = evidence.doubt[point, candidate] ** 2
     excused = DOUBT_COST + math.log(1 + doubt2) if east * east + north * north < doubt2 else math.inf
     # Truth in doubt lets a track keep its object for as long as it lasts, at about the cost of having none.
@@ -118,7 +120,7 @@ def _advance(
         kept_variance = slow + memory * memory * (trellis.variance[state] - slow)
         kept_fit = min(_surprise(east - kept_east, north - kept_north, white + kept_variance), kept_excused)
 
-        came_from, dual, cost = source, taken, arrival + model.entry_cost[regime, taken] + fresh_fit
+        came_from, dual, cost = source, taken, arrival + model.entry_cost[regime, company] + fresh_fit
         stays = False
         for sibling in range(first, first + regimes):
             paid = int(trellis.dual[last, sibling])
