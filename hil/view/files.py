@@ -28,6 +28,7 @@ Item = TypeVar("Item")
 Progress = Callable[[Iterable[Frame]], Iterable[Frame]]
 
 _BATCH = 4096
+_LOCAL, _GEODETIC, _BOTH = (True, False), (False, True), (True, True)  # the positions that a line has
 
 
 def load_scene(
@@ -39,30 +40,33 @@ def load_scene(
 ) -> Scene:
     """Measurements are run through the engine, unless reports come with them."""
     scene = Scene(", ".join(path.name for path in paths), truth)
-    config, measurements, has_reports = load_config(config_source, overrides), [], False
+    config = load_config(config_source, overrides)
     _anchor(scene, config.origin)
-    for path in map(rereadable, paths):
-        if (lines := _reports(path, scene.problems)) is None:
-            measurements.append(path)
-            continue
-        has_reports = True
-        for batch in _batches(lines):
-            scene.add(batch)
-    if has_reports:
-        for path in measurements:
-            for batch in _batches(_lines(progress(read_frames(path, config, scene.problems)))):
+    files = {path: _reports(path, scene.problems) for path in map(rereadable, paths)}
+    if any(files.values()):
+        positions: dict[tuple[bool, bool], Path] = {}
+        # Reports go first, since they can tell where the engine's origin was.
+        for path, lines in sorted(files.items(), key=lambda item: item[1] is None):
+            for batch in _batches(lines or _lines(progress(read_frames(path, config, scene.problems)))):
                 scene.add(batch)
+                positions |= {(line.east_m is not None, line.lat_deg is not None): path for line in batch}
+        if not config.origin and _BOTH not in positions and {_LOCAL, _GEODETIC} <= positions.keys():
+            raise _no_common_map(positions[_GEODETIC], positions[_LOCAL])
     else:
-        _run(scene, Replay(measurements, config_source, overrides), progress)
+        _run(scene, Replay(list(files), config_source, overrides), progress)
     scene.finish()
     if not any(scene.layers.values()):
         raise InputError(f"{', '.join(map(str, paths))}: no plots, bearings, fixes or tracks to show")
     for kind in scene.truth_tables.keys() - scene.truth.keys():
-        raise InputError(
-            f"{scene.truth_tables[kind].source}: positions are in latitude and longitude, "
-            f"but those of {scene.title} are in local metres; set origin.lat_deg and origin.lon_deg"
-        )
+        raise _no_common_map(scene.truth_tables[kind].source, scene.title)
     return scene
+
+
+def _no_common_map(geodetic: object, local: object) -> InputError:
+    return InputError(
+        f"{geodetic}: positions are in latitude and longitude, but those of {local} are in local metres; "
+        "say where those count from with origin.lat_deg and origin.lon_deg"
+    )
 
 
 def _run(scene: Scene, replay: Replay, progress: Progress) -> None:

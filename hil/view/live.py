@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 
+from hil.engine.screen import MAX_TIME_S
 from hil.io.links.inputs import Input, Inputs
 from hil.view.ground import Ground
 from hil.view.lines import lines_of_frames
@@ -66,7 +67,7 @@ class Follower:
             self.kinds_heard.add(frame.kind)
             if frame.kind == Kind.STATUS:
                 self._take_status(status_items(frame))
-            elif frame.kind in _SHOWN_KINDS and math.isfinite(frame.time_s):
+            elif frame.kind in _SHOWN_KINDS and abs(frame.time_s) <= MAX_TIME_S:
                 self.shown_at_s = self.heard_at_s
                 self._keep_time(frame)
             if frame.kind in REPORT_KINDS:

@@ -103,7 +103,8 @@ def _draw_tracks(axes: Axes, scene: Scene) -> None:
 def _draw_regions(axes: Axes, scene: Scene) -> None:
     regions = moment.regions_of(scene, np.inf, len(METHODS) - 1)
     newest = {region["emitter"]: region["intersection_m"] for region in regions}
-    if polygons := [corners[np.isfinite(corners[:, 0])] for corners in newest.values()]:
+    if 0 < len(newest) <= _FEW_EMITTERS:
+        polygons = [corners[np.isfinite(corners[:, 0])] for corners in newest.values()]
         name = f"Intersection, {METHODS[int(regions['method'][0])]}"
         style: dict[str, Any] = {"facecolors": "#f0e44255", "edgecolors": "#a89c00", "linewidths": 0.6}
         axes.add_collection(PolyCollection(polygons, label=name, zorder=2, **style))

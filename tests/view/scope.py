@@ -1,8 +1,13 @@
 """The live page in a browser, seen as a user sees it: by its pixels and its text."""
 
 import math
+import os
+import shutil
+from contextlib import contextmanager
 
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import skip_unless_ci
 
 PATIENCE_MS = 300_000
 # The page's colours, written out again so that a test notices if one layer is drawn as another.
@@ -25,6 +30,17 @@ _COUNT = """([box, colour]) => {
 }"""
 
 expect.set_options(timeout=PATIENCE_MS)
+
+
+@contextmanager
+def chromium():
+    if not (path := shutil.which("chromium")):
+        skip_unless_ci("no chromium on the PATH; install the Debian package of that name")
+    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, chromium_sandbox=os.geteuid() != 0, args=offline
+        )
 
 
 class Scope:

@@ -93,3 +93,12 @@ def test_a_bad_file_is_told_with_its_place_and_cause(tmp_path, text, cause):
 def test_truth_that_cannot_share_the_map_is_refused(harbour, tmp_path):
     with pytest.raises(InputError, match="latitude and longitude"):
         load_scene([write_bearings(tmp_path / "b.csv")], [read_table(harbour.emitters)])
+
+
+def test_files_share_a_map_only_if_an_origin_joins_them(tmp_path):
+    (tracks := tmp_path / "t.csv").write_text("time_s,track,lat_deg,lon_deg\n0,a,50.01,0\n")
+    files = [write_bearings(tmp_path / "b.csv"), tracks]
+    with pytest.raises(InputError, match=r"t.csv: .* latitude and longitude, but those of .*b.csv"):
+        load_scene(files)
+    scene = load_scene(files, overrides=["origin.lat_deg=50", "origin.lon_deg=0"])
+    assert scene.layers["track"].rows["at_m"][0] == pytest.approx((0, 1112.3), abs=0.1)

@@ -2,11 +2,13 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from hil.view.live import Follower
 from hil.view.scene import Scene
 from hil.view.snapshot import LiveSource, Query
-from hil.wire.frame import pack_frame
+from hil.wire.frame import SIZES, pack_frame
 from hil.wire.layout import Kind
 from hil.wire.names import SENSOR_BITS, id_of, names_frames
 from hil.wire.sender import Sender, plot_records
@@ -84,3 +86,22 @@ def test_health_names_drops_silent_sensors_and_reports_lost_on_the_way(follower)
         ("plots", 700, 5000)
     ]
     assert shown(follower)["problems"] == {"reports_missing": 2}
+
+
+@st.composite
+def any_frame(draw):
+    """Its checksum is right, and its numbers are anything at all."""
+    kind = draw(st.sampled_from(sorted(SIZES)))
+    words = (SIZES[kind][0] + draw(st.integers(0, 2)) * SIZES[kind][1]) // 8
+    values = np.resize(draw(st.lists(st.floats() | st.floats(-90, 90), min_size=1, max_size=9)), words)
+    return pack_frame(kind, 1, 0, draw(st.floats()), values.tobytes(), flags=draw(st.integers(0, 1)))
+
+
+@settings(max_examples=150)
+@given(st.lists(any_frame(), max_size=6))
+@pytest.mark.filterwarnings("error")
+def test_no_frame_stops_the_view_or_puts_anything_off_the_map(frames):
+    follower = Follower(Scene("link", live=True))
+    follower.take(frames)
+    snapshot = shown(follower)
+    assert all(np.isfinite(snapshot[table["name"]]["at_m"]).all() for table in snapshot["tables"])

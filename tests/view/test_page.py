@@ -1,13 +1,11 @@
 """The page in headless Chromium. All these tests share one browser."""
 
-import os
 import re
-import shutil
 import signal
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from firmware_sim.scenario import engine_config
 from firmware_sim.simulation import Simulation
@@ -19,10 +17,9 @@ from hil.view.snapshot import Source
 from hil.wire.names import SENSOR_BITS, id_of, names_frames
 from hil.wire.sender import Sender
 from tests.daemon_process import PUB, PULL, Running
-from tests.support import skip_unless_ci
 from tests.view import scenes
 from tests.view.scenes import MARKUP, scene_of, serving, write_bearings
-from tests.view.scope import CPLE, PLOT, RECEIVERS, REJECTED, ROBUST, SELECTED, TRACK, TRUTH, Scope
+from tests.view.scope import CPLE, PLOT, RECEIVERS, REJECTED, ROBUST, SELECTED, TRACK, TRUTH, Scope, chromium
 
 EMITTERS_M = (-650, 900), (1100, -450)
 MISSES_DEG = """snapshot.bearings.rows.map(({ at_m, ahead, emitter }) => {
@@ -35,16 +32,8 @@ MISSES_DEG = """snapshot.bearings.rows.map(({ at_m, ahead, emitter }) => {
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (chromium := shutil.which("chromium")):
-        skip_unless_ci("no chromium on the PATH; install the Debian package of that name")
-    with sync_playwright() as playwright:
-        offline = [
-            "--disable-background-networking",
-            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-        ]
-        yield playwright.chromium.launch(
-            executable_path=chromium, chromium_sandbox=os.geteuid() != 0, args=offline
-        )
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
@@ -222,11 +211,12 @@ def test_the_page_says_when_its_server_has_gone_and_finds_the_next(page, harbour
 
 
 def test_a_crowded_scope_is_drawn_whole(page):
-    with serving(Source(scenes.crowded_scene())) as server:
+    with serving(Source(crowd := scenes.crowded_scene())) as server:
         scope = paused(page, server)
         scope.seek(1)
         assert scope.get("[snapshot.plots.count, snapshot.tracks.count]") == [20_000, 500]
         scope.show_only("Plots")
         assert scope.pixels(PLOT) > 2 * scenes.CROWD_PLOTS
+        assert all(scope.pixels(PLOT, plot["at_m"], 0) for plot in crowd.layers["plot"].rows[::2000])
         scope.show_only("Tracks")
         assert scope.pixels(TRACK) > 30 * scenes.CROWD_TRACKS

@@ -3,7 +3,7 @@
 import { COLOURS, TURN, begin, circle, ellipseOf, segment, square } from "./marks.js";
 import { known, roundDistance, roundUp, squawk } from "./format.js";
 
-const FADE_STEPS = 12;
+const CROWD = 4000;
 const BEAM_SLICES = 14;
 const BEAM_GLOW_RAD = 0.5;
 const BEAM_STOPPED_AFTER_S = 3;
@@ -88,25 +88,47 @@ function drawBeam({ pen }, x, y, reachPx, angle) {
   pen.stroke();
 }
 
-/** Like a phosphor: quickly at first, then slowly. In steps, since changing the alpha is dear. */
+/** Like a phosphor: quickly at first, then slowly. */
 function glow(snapshot, time) {
-  const age = Math.min(Math.max((snapshot.time_s - time) / snapshot.afterglow_s, 0), 1);
-  return 0.16 + 0.84 * (1 - Math.floor(age * FADE_STEPS) / FADE_STEPS) ** 3;
+  const left = 1 - Math.min(Math.max((snapshot.time_s - time) / snapshot.afterglow_s, 0), 1);
+  return 0.18 + 0.82 * left * left * left;
 }
 
 export function drawPlots(view, snapshot) {
+  if (snapshot.plots.count > CROWD) return paintPlots(view, snapshot);
   const { pen } = view;
-  const size = snapshot.plots.count > 5000 ? 2 : 3;
-  let alpha = 1;
   begin(pen, COLOURS.plot);
   snapshot.plots.forEachPoint((east, north, time) => {
-    const x = view.x(east);
-    const y = view.y(north);
+    const [x, y] = view.pixel([east, north]);
     if (!view.shows(x, y)) return;
-    const wanted = glow(snapshot, time);
-    if (wanted !== alpha) pen.globalAlpha = alpha = wanted;
-    pen.fillRect(Math.round(x - size / 2), Math.round(y - size / 2), size, size);
+    pen.globalAlpha = glow(snapshot, time);
+    pen.fillRect(Math.round(x - 1.5), Math.round(y - 1.5), 3, 3);
   });
+}
+
+let phosphor = null;
+
+/** A crowd is written straight into pixels, which is several times quicker than a rectangle for each. */
+function paintPlots(view, snapshot) {
+  const { width, height } = view;
+  if (!width || !height) return;
+  if (phosphor?.image.width !== width || phosphor.image.height !== height) {
+    phosphor = { image: new ImageData(width, height), canvas: new OffscreenCanvas(width, height) };
+  }
+  const pixels = new Uint32Array(phosphor.image.data.buffer).fill(0);
+  const blueGreenRed = parseInt(COLOURS.plot.match(/\w\w/g).reverse().join(""), 16);
+  snapshot.plots.forEachPoint((east, north, time) => {
+    const left = Math.round(view.x(east)) - 1;
+    const top = Math.round(view.y(north)) - 1;
+    if (left < 0 || top < 0 || left >= width - 1 || top >= height - 1) return;
+    const at = top * width + left;
+    const pixel = ((255 * glow(snapshot, time)) << 24) | blueGreenRed;
+    pixels[at] = pixels[at + 1] = pixels[at + width] = pixels[at + width + 1] = pixel;
+  });
+  phosphor.canvas.getContext("2d").putImageData(phosphor.image, 0, 0);
+  begin(view.pen, COLOURS.plot);
+  view.pen.imageSmoothingEnabled = false;
+  view.pen.drawImage(phosphor.canvas, 0, 0, width, height);
 }
 
 export function drawSelected(view, snapshot) {
