@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import time
 import zlib
 from collections import Counter
@@ -21,6 +22,7 @@ from hil.wire.sender import Sender
 _TIME_MS, _BEARING, _CONFIDENCE, _POWER, _FREQUENCY, _ARRAY = range(6)
 _STATION, _LATITUDE, _LONGITUDE, _GPS_HEADING, _COMPASS_HEADING, _HEADING_SOURCE, _RESERVED = range(7, 14)
 _ARRAYS = {"uca", "ula", "custom"}
+_NUMBER = re.compile(r"[-+.,0-9]+")
 _FULL_ROW_FIELDS = 377
 _MAX_STATIONS, _MAX_CHANNELS = 256, 4096
 _POLL_BYTES = 1 << 14  # about seven rows
@@ -141,7 +143,11 @@ def _split(line: str) -> tuple[str, list[str]]:
 
 def _is_row(fields: list[str]) -> bool:
     """The two fields that are words show that the numbers around them are whole and in their places."""
-    return len(fields) > _HEADING_SOURCE and all(fields[at][:1].isalpha() for at in (_ARRAY, _HEADING_SOURCE))
+    return (
+        len(fields) > _HEADING_SOURCE
+        and not _NUMBER.fullmatch(fields[_ARRAY])
+        and fields[_HEADING_SOURCE][:1].isalpha()
+    )
 
 
 def recognises(head: bytes) -> bool:

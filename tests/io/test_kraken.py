@@ -50,7 +50,7 @@ def test_the_heading_is_that_of_the_source_named_and_360_is_ahead(log):
     assert [line["azimuth_deg"] for line in lines] == [350.5, 40]
 
 
-def test_skipped_rows_are_counted_by_cause(log, capsys):
+def test_skipped_rows_are_counted_by_cause(log):
     problems = Counter()
     text = row(0, position="0.0, 0.0") + row(1) + row(2, power=-41.5) + row(3)[:60] + row(4) + row(5, "nan")
     assert [line["time_s"] % 1000 for line in bearings(log, text + row(6), problems)] == [1.25, 6.25]
@@ -70,6 +70,7 @@ def test_a_log_that_never_had_gps_says_so(log):
     ("change", "encoding"),
     [
         (lambda text: text.replace("\n", "\r\n"), "utf-8-sig"),
+        (lambda text: text.replace("UCA", ""), "utf-8"),
         (lambda text: text.replace(", ", "\t"), "utf-16"),
         (lambda text: text.replace(", ", ";").replace(".", ","), "cp1252"),
         (lambda text: re.sub(r"([^, \n]+)", r'"\1"', text), "utf-8"),

@@ -96,7 +96,8 @@ def _may_join(fit: Fit, host: Record, guest: Record) -> bool:
     apart_s = max(guest.first_s - host.last_s, host.first_s - guest.last_s, 0.0)
     east_m = max(guest.west_m - host.east_m, host.west_m - guest.east_m, 0.0)
     north_m = max(guest.south_m - host.north_m, host.south_m - guest.north_m, 0.0)
-    return bool(math.hypot(east_m, north_m) <= SEPARATION_M + fit.max_speed_mps * apart_s)
+    reach_m = min(SEPARATION_M, fit.max_speed_mps * _LONGEST_BLIND_GAP_S) + fit.max_speed_mps * apart_s
+    return bool(math.hypot(east_m, north_m) <= reach_m)
 
 
 @kernel
