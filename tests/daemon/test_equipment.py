@@ -34,7 +34,14 @@ def test_asterix_plots_in_give_asterix_tracks_out(tmp_path, host):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as display:
         display.settimeout(EVENT_PATIENCE_S)
         display.bind(("127.0.0.1", 0))
-        links = "--in", f"udp://{host}:0", "--out", PUB, "--out", f"udp://127.0.0.1:{display.getsockname()[1]}"
+        links = (
+            "--in",
+            f"udp://{host}:0",
+            "--out",
+            PUB,
+            "--out",
+            f"udp://127.0.0.1:{display.getsockname()[1]}",
+        )
         place = f"asterix.sites.258={{lat_deg={site[0]}, lon_deg={site[1]}, alt_m={site[2]}}}"
         with Running("run", "--config", "air", "--set", place, *links) as daemon:
             with Subscriber(daemon.tap_address) as status:
@@ -49,7 +56,10 @@ def test_asterix_plots_in_give_asterix_tracks_out(tmp_path, host):
 
 def test_a_kraken_log_is_followed_from_before_it_exists(tmp_path):
     log = tmp_path / "mydata.csv"
-    with Running("run", "--in", f"kraken:{log}", "--out", PUB) as daemon, Subscriber(daemon.tap_address) as tap:
+    with (
+        Running("run", "--in", f"kraken:{log}", "--out", PUB) as daemon,
+        Subscriber(daemon.tap_address) as tap,
+    ):
         run_hil("sim", "kraken_drive", "-o", log, "--speed", 400)
         tap.status_where(lambda counts: counts["bearing_frames"] == 821)
         assert daemon.stop()["rows_without_gps"] == 20

@@ -41,7 +41,9 @@ def test_six_radars_over_real_flights(data, tmp_path, override, least_by_mst):
     ],
 )
 def test_barcelona_against_its_addresses(data, method, use_identity, least):
-    hits, _, _ = consolidated(data / "asterix" / "barcelona.ast", method, [f"radar.use_identity={use_identity}"])
+    hits, _, _ = consolidated(
+        data / "asterix" / "barcelona.ast", method, [f"radar.use_identity={use_identity}"]
+    )
     hits = hits[(hits["address"] >= 0) & (hits["alt_m"] > 300)]
     share = share_right(hits["time_s"], hits["address"], hits["trajectory"])
     print(f"\nBarcelona, identity {use_identity}, {method}: {share:.2%} of {len(hits)} hits")
@@ -50,5 +52,10 @@ def test_barcelona_against_its_addresses(data, method, use_identity, least):
 
 def test_the_measure_blames_a_split_flight_a_shared_trajectory_and_a_hit_left_out():
     times_s, objects = np.arange(10.0), np.repeat([5, 6], [6, 4])
-    for trajectories, share in ("1111112222", 1), ("1111332222", 0.8), ("1111111111", 0.6), ("0111112222", 0.9):
+    for trajectories, share in (
+        ("1111112222", 1),
+        ("1111332222", 0.8),
+        ("1111111111", 0.6),
+        ("0111112222", 0.9),
+    ):
         assert share_right(times_s, objects, np.array(list(map(int, trajectories)))) == share

@@ -25,7 +25,10 @@ EASTBOUND = {"position": [-30e3, 20e3, 10668], "speed_mps": 200, "course_deg": 9
 
 
 def scene(targets=None, sites=((0, 0, 50), (60e3, -40e3, 300)), **table):
-    radars = {str(n): RADAR | {"position": site, "period_s": 4 + 3 * n, "sectors": 4} for n, site in enumerate(sites)}
+    radars = {
+        str(n): RADAR | {"position": site, "period_s": 4 + 3 * n, "sectors": 4}
+        for n, site in enumerate(sites)
+    }
     table = {"duration_s": 300, "preset": "air", "origin": {"lat_deg": 55, "lon_deg": 10}} | table
     return simulation_of(targets=dict(enumerate(targets or [EASTBOUND], 1)), radars=radars, **table)
 
@@ -37,7 +40,9 @@ def run(simulation, tmp_path, method):
 
 
 def errors_m(simulation, points):
-    truth = simulation.world.reported(np.concatenate([simulation.targets.at(np.array([t])) for t in points["time_s"]]))
+    truth = simulation.world.reported(
+        np.concatenate([simulation.targets.at(np.array([t])) for t in points["time_s"]])
+    )
     return Geod(ellps="WGS84").inv(truth[:, 1], truth[:, 0], points["lon_deg"], points["lat_deg"])[2]
 
 
@@ -75,7 +80,9 @@ def test_a_gap_is_filled_and_a_clock_that_jumps_loses_nothing(tmp_path, method):
     with RecordingWriter(tmp_path / "run.hil", engine_config(simulation.scenario)) as recording:
         recording.write_all(frames)
         for start_s in 10 * 86400, 86400:
-            recording.write_all(scene(start_s=start_s, faults={"reboots_s": [0] * (start_s // 86400)}).frames())
+            recording.write_all(
+                scene(start_s=start_s, faults={"reboots_s": [0] * (start_s // 86400)}).frames()
+            )
     hits, points, counters = consolidated(tmp_path / "run.hil", method)
     assert (counters["coded"], counters["hits_unassigned"], len(hits)) == (3, 0, counters["hits"])
     first = points[points["track"] == 1]
