@@ -38,12 +38,14 @@ KALMAN = np.dtype(
         ("estimate", ESTIMATE),
         ("since", "i8"),  # the number of the first bearing that a start may use
         ("doubt", "i4"),  # bearings outside the gate, less those inside
+        ("steady", "i2"),  # linear fixes in a row, while starting
         ("running", "?"),
     ],
     align=True,
 )
 
 FIRST_WINDOW = 20
+_STEADY = 6  # a chance fix does not last so long
 _RESTART_DOUBT = 10, 40  # the least and the most; between them, half of the bearings used
 _LINEAR_RANGE_SIGMAS = 12.0  # with the range known to a twelfth, one linearisation for each bearing will do
 _PULL_IN = 2.0**2  # variances; where mismatch censoring leaves an innovation that stands out
@@ -53,7 +55,7 @@ _SCALE_MEMORY = 64.0  # bearings
 @kernel
 def reset_filter(kalman: Record, since: int) -> None:
     forget(kalman.estimate)
-    kalman.since, kalman.doubt, kalman.running = since, 0, False
+    kalman.since, kalman.doubt, kalman.steady, kalman.running = since, 0, 0, False
 
 
 @kernel
@@ -65,7 +67,9 @@ def start_filter(work: Workspace, window: Rays, kalman: Record, heard: int, wind
     if estimate.status == FIXED:
         for i in range(count):
             estimate.used += work.trust[i] >= 0.5
-        kalman.running = count >= FIRST_WINDOW and is_linear(estimate, window_is_full)
+    linear = estimate.status == FIXED and is_linear(estimate, window_is_full)
+    kalman.steady = min(kalman.steady + 1, _STEADY) * linear
+    kalman.running = count >= FIRST_WINDOW and kalman.steady == _STEADY
     estimate.rejected = count - estimate.used
 
 

@@ -48,7 +48,7 @@ def discord(work: Workspace, rays: Rays, row: int, scale2: float) -> float:
 
 
 @kernel(inline=True)
-def _information_of(work: Workspace, rays: Rays, row: int, i: int) -> float:
+def information_of(work: Workspace, rays: Rays, row: int, i: int) -> float:
     return float(work.trust[i] * rays.weight[row, i] * rays.precision[row, i])
 
 
@@ -58,7 +58,7 @@ def normal_equations(work: Workspace, rays: Rays, row: int, point_m: Vector) -> 
     information, score = NOTHING, ORIGIN
     for i in range(rays.count[row]):
         weight, gradient = (
-            _information_of(work, rays, row, i),
+            information_of(work, rays, row, i),
             azimuth_gradient(offset_to(rays, row, i, point_m)),
         )
         information = plus_outer(information, weight, gradient)
@@ -66,7 +66,7 @@ def normal_equations(work: Workspace, rays: Rays, row: int, point_m: Vector) -> 
     if work.tilted:
         up_is_free = math.isnan(work.surface_up_m)
         for i in range(rays.count[row]):
-            weight = _information_of(work, rays, row, i) * has_elevation(rays, row, i)
+            weight = information_of(work, rays, row, i) * has_elevation(rays, row, i)
             gradient = elevation_gradient(offset_to(rays, row, i, point_m), up_is_free)
             information = plus_outer(information, weight, gradient)
             score = plus(score, weight * work.elevation_miss[i], gradient)
@@ -80,7 +80,7 @@ def _allow_for_offsets(
     """Eliminate each sensor's unknown offset in azimuth from the equations, by its Schur complement."""
     count = rays.count[row]
     for i in range(count):
-        work.pending[i] = _information_of(work, rays, row, i)
+        work.pending[i] = information_of(work, rays, row, i)
     for first in range(count):
         if work.pending[first] == 0:
             continue

@@ -20,6 +20,7 @@ from hil.geolocation.scale import gate_scale2
 from hil.geolocation.settings import Counters
 
 _VOTES_OF_A_PLACE = 12.0  # however long the stay; its looks share them by how often each was heard of late
+_LAST_RESORT = 1e12  # looks of different sensors merge only if no others can
 _FORGOTTEN_VOTES = 0.2
 _LONGEST_MEAN = 256.0  # bearings; older ones fade from a place's mean
 
@@ -39,8 +40,9 @@ class Looks(State):
     bearings: Array  # how many each look holds
     places: Array  # and from how many places
     heard_at: Array  # the number of its last bearing
-    partner: Array  # scratch for merging, as is the next
+    partner: Array  # scratch for merging, as are the rest
     loss: Array
+    closeness: Array  # to the emitter, in 1/m²
 
     def __init__(self, emitters: int, capacity: int) -> None:
         shape = emitters, capacity
@@ -50,6 +52,7 @@ class Looks(State):
             places=table(shape, np.float32),
             heard_at=table(shape, np.int64),
             partner=table(capacity, np.int64),
+            closeness=table(capacity, np.float64),
             loss=table(capacity, np.float64),
         )
 
@@ -81,7 +84,7 @@ def add_look(looks: Looks, row: int, bearing: Record, number: int, arrival: Arri
 
 
 @kernel
-def join_place(work: Workspace, looks: Looks, row: int, arrival: Arrival, scale2: float) -> int:
+def join_place(work: Workspace, looks: Looks, row: int, arrival: Arrival, divide: int, scale2: float) -> int:
     """Merge the newest look into one from the same place that points the same way. Gives where it is now."""
     rays, here = looks.rays, work.pending
     home = new = int(rays.count[row]) - 1
@@ -91,6 +94,7 @@ def join_place(work: Workspace, looks: Looks, row: int, arrival: Arrival, scale2
         if here[i]:
             rays.votes[row, i] *= 1 - 1 / _VOTES_OF_A_PLACE
             agrees = _disagreement(rays, row, i, new) < GATE * scale2 * (1 + 1 / looks.bearings[row, i])
+            agrees &= arrival.stay > 1 or looks.heard_at[row, i] >= divide
             if agrees and (home == new or rays.votes[row, i] > rays.votes[row, home]):
                 home = i
     if home != new:
@@ -188,7 +192,8 @@ def make_room(
     rays, point_m = looks.rays, vector(estimate.point_m)
     count, fixed = rays.count[row], estimate.range_m > 0 and estimate.status != DISCORDANT
     for i in range(count):
-        work.trust[i] = 0.0
+        east_m, north_m, _ = offset_to(rays, row, i, point_m)
+        work.trust[i], looks.closeness[i] = 0.0, 1 / (east_m**2 + north_m**2 + TINY) if fixed else 1.0
     if fixed:
         measure(work, rays, row, point_m)
         assign_trust(work, rays, row, scale2)
@@ -242,7 +247,7 @@ def _drop_outliers(work: Workspace, looks: Looks, row: int, most: int, kept: int
 
 @kernel
 def _find_partners(work: Workspace, looks: Looks, row: int, divide: int, scale2: float) -> None:
-    """For each look, the earlier one that it would merge with at least loss, by Ward's criterion."""
+    """For each look, the earlier one that it can merge with at the least loss of information (Ward's criterion)."""
     rays, loss = looks.rays, work.pending
     for i in range(rays.count[row]):
         looks.partner[i], looks.loss[i] = 0, math.inf
@@ -251,15 +256,18 @@ def _find_partners(work: Workspace, looks: Looks, row: int, divide: int, scale2:
         here_m = rays.east_m[row, i], rays.north_m[row, i], rays.up_m[row, i]
         trusted, weight, sensor = work.trust[i] >= 0.5, rays.weight[row, i], rays.sensor[row, i]
         level, late = rays.cos_el[row, i] == 0, looks.heard_at[row, i] >= divide
+        closeness = looks.closeness[i]
         for j in range(i):
             east_m, north_m, up_m = offset_to(rays, row, j, here_m)
             apart_m2 = east_m * east_m + north_m * north_m + up_m * up_m
-            alike = (rays.sensor[row, j] == sensor) & ((rays.cos_el[row, j] == 0) == level)
+            alike = (rays.cos_el[row, j] == 0) == level
             alike &= ((work.trust[j] >= 0.5) == trusted) & (rays.votes[row, j] > 0)
             alike &= (looks.heard_at[row, j] >= divide) == late
             alike &= trusted | (_disagreement(rays, row, i, j) < GATE * scale2)
             ward_m2 = apart_m2 * weight * rays.weight[row, j] / (weight + rays.weight[row, j])
-            loss[j] = ward_m2 if alike else math.inf
+            lost = (ward_m2 + TINY) * closeness * looks.closeness[j]
+            lost = lost if rays.sensor[row, j] == sensor else _LAST_RESORT * lost
+            loss[j] = lost if alike else math.inf
         looks.partner[i] = _least(loss, i)
         looks.loss[i] = loss[looks.partner[i]]
 

@@ -29,6 +29,8 @@ ROBUST = np.dtype(
 
 _MOVED_SPAN = 16.0, 48.0  # bearings
 _SUSPICION = 6.0
+_ESTABLISHED = 64  # bearings
+_SCALE_GROWTH = 1.01  # a bearing
 _MOST_DOUBT = 64.0
 _RELIEF = 0.7  # what an agreeing bearing takes off the doubt
 _LEAN_MEMORY = 16  # bearings; of white noise, the running mean has a sigma of 0.18
@@ -56,16 +58,17 @@ def update_robust(
 ) -> None:
     rays, estimate = looks.rays, robust.estimate
     scale2 = estimate.scale2
+    divide = robust.doubt_since if robust.doubt >= _SUSPICION else 0  # looks from either side stay apart
     if rays.count[row] == rays.votes.shape[1]:
-        make_room(
-            work, looks, row, estimate, robust.doubt_since if robust.doubt >= _SUSPICION else 0, counters
-        )
+        make_room(work, looks, row, estimate, divide, counters)
     add_look(looks, row, bearing, robust.heard, arrival)
     robust.heard += 1
-    newest = join_place(work, looks, row, arrival, working_scale2(work, estimate, rays.count[row]))
+    newest = join_place(work, looks, row, arrival, divide, working_scale2(work, estimate, rays.count[row]))
     fit(work, rays, row, estimate, newest, robust.heard)
-    if robust.doubt >= _SUSPICION and estimate.used >= 2 * _MOVED_SPAN[0]:
-        # Only the rival can tell more noise from a move, which a wider scale would hide.
+    if estimate.used >= _ESTABLISHED:
+        # A wider scale would hide a move. In doubt, only the rival can tell that the noise has grown instead.
+        if robust.doubt < _SUSPICION:
+            scale2 *= _SCALE_GROWTH
         estimate.scale2 = min(estimate.scale2, max(scale2, robust.rival.scale2 * (robust.rival.range_m > 0)))
     estimate.used = _bearings_trusted(work, looks, row)
     leaning = _leans(work, looks, row, newest, bearing, receiver, estimate)
@@ -134,10 +137,8 @@ def _has_moved(work: Workspace, looks: Looks, row: int, robust: Record, newest: 
     fit(work, rays, row, rival, newest, robust.heard)
     rival.used, against_rival = _bearings_trusted(work, looks, row), discord(work, rays, row, rival.scale2)
     measure(work, rays, row, vector(robust.estimate.point_m))
-    if (
-        rival.status == FIXED
-        and discord(work, rays, row, rival.scale2) > against_rival + votes * rival.scale2
-    ):
+    better = discord(work, rays, row, rival.scale2) > against_rival + votes * rival.scale2
+    if better and rival.status == FIXED and not rival.newest_rejected:
         robust.estimate, robust.since, robust.doubt = rival, robust.doubt_since, 0.0
         sweep(looks, row)
         return True

@@ -12,7 +12,7 @@ from hil.geolocation.rays import Rays, Workspace, has_elevation
 
 WHITE_NOISE = np.dtype([("scale2", "f8"), ("samples", "i8")])
 
-_KERNEL_VARIANCES = 3.0  # narrow enough that three outliers in ten cannot pass for wide noise
+_KERNEL_VARIANCES = 2.0  # narrow enough that three outliers in ten cannot pass for wide noise
 _PRIOR_ODDS, _PRIOR_BEARINGS = 0.05, 20.0  # of an outlier, before any is seen
 _GATE_RANGE = 6.0, 13.0
 _NOISE_MEMORY = 128
