@@ -1,0 +1,1 @@
+"""Fits the bearing error model to a trial with known emitters."""
