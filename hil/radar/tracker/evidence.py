@@ -17,6 +17,9 @@ _CLIMB_NOISE_M2PS3 = 4.0
 _WILD_HEIGHT = 0.003  # the least factor, since heights are garbled too
 _WILD_DISTANCE2 = 25.0
 
+_FLYING_MPS, _TAXIING_MPS, _LEVEL_MPS = 50.0, 15.0, 1.0
+_LANDED_AFTER_S = 60.0
+
 
 @kernel
 def identity_factor(track: Record, plot: Record) -> float:
@@ -59,7 +62,7 @@ def height_factor(track: Record, plot: Record) -> float:
 @kernel
 def forget_attributes(track: Record) -> None:
     track.known_address = track.known_squawk = track.address = track.squawk = ABSENT
-    track.height_m = track.alt_m = math.nan
+    track.height_m = track.alt_m = track.flying_s = math.nan
     track.height_doubted = False
 
 
@@ -77,6 +80,19 @@ def take_attributes(track: Record, plot: Record) -> None:
     track.address, track.squawk, track.alt_m = plot.address, plot.squawk, plot.alt_m
     if not math.isnan(plot.alt_m):
         _take_height(track, plot)
+        if track.number and math.hypot(track.v_east_mps, track.v_north_mps) > _FLYING_MPS + 3 * track.sigma_mps:
+            track.flying_s = plot.time_s
+
+
+@kernel
+def has_landed_unknown(track: Record, use_identity: bool) -> bool:
+    """Whether a flight without an identity is over. On the apron it would pass for the next departure."""
+    return bool(
+        track.hit_s - track.flying_s > _LANDED_AFTER_S
+        and math.hypot(track.v_east_mps, track.v_north_mps) < _TAXIING_MPS
+        and abs(track.climb_mps) < _LEVEL_MPS
+        and not (use_identity and (track.known_address != ABSENT or track.known_squawk != ABSENT))
+    )
 
 
 @kernel

@@ -8,7 +8,7 @@ from hil.core.state import Record
 from hil.radar.geometry import locate
 from hil.radar.radars import SILENT_SCANS
 from hil.radar.tracker.clutter import SPOT, count_in_cell, coverage_of, fade
-from hil.radar.tracker.evidence import height_at
+from hil.radar.tracker.evidence import has_landed_unknown, height_at
 from hil.radar.tracker.motion import MODES, position_cov_after
 from hil.radar.tracker.tables import ESTABLISHED_HITS, Tracker, bit_of, probability_of
 
@@ -81,6 +81,8 @@ def _charge_scan(tracker: Tracker, track: Record, radar: int) -> None:
 @kernel(inline=True)
 def _has_failed(tracker: Tracker, track: Record) -> bool:
     settings = tracker.settings
+    if track.number and has_landed_unknown(track, settings.use_identity):
+        return True
     if track.ripe:
         return bool(track.score < min(_LOST_SCORE, settings.confirm_score - 1))
     if not track.by_score:

@@ -64,6 +64,7 @@ TRACK = np.dtype(
         ("known_squawk", "i2"),
         ("known_address", "i4"),
         ("height_doubted", "?"),
+        ("flying_s", "f8"),  # when it last had a height and the speed of an aircraft
         ("height_s", "f8"),
         ("height_m", "f4"),
         ("climb_mps", "f4"),
