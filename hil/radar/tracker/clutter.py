@@ -1,9 +1,8 @@
-"""The density of clutter, learnt from the plots that no track explains.
+"""The density of clutter, learnt from all plots but those of steady tracks.
 
 Each radar has range rings, which follow it, as sea clutter does. Cells of the map, which stay put as land
-does, may raise that estimate: each is a Poisson rate whose gamma prior is the coarser estimate. Patches are
-large and quick, for rain and shorelines. Spots are small and slow, and count a plot only when its track has
-come to nothing, so that a slow target does not hide itself.
+does, may raise that estimate. Patches are large and quick, for rain and shores; spots are small and slow,
+for rocks. Each is a Poisson rate whose gamma prior is the coarser estimate.
 """
 
 import math
@@ -15,11 +14,10 @@ from hil.core.state import Array, Record, State, table
 from hil.radar.tracker.grid import SCATTER, place_of
 
 PATCH, SPOT = range(2)
-_MEMORY_SCANS = (10.0, 100.0)
-_PRIOR_PLOTS = (7.0, 2.0)
-_SIDE_SIGMAS = (14.0, 8.0)  # of a plot's error there
-_RING_PRIOR_PLOTS = 4.0
-_ECHO_SIGMAS = 1.5
+_MEMORY_SCANS = (10.0, 60.0)
+_SIDE_SIGMAS = (16.0, 6.0)  # of a plot's error there
+_PRIOR_PLOTS = 7.0
+_OWN_PLOTS = 3.5  # that a target may leave in a cell before its track is steady
 _REACH_KEPT = 0.95  # a scan, so that one wild range is forgotten
 _RINGS = 40
 _FIRST_RING_M = 8.0
@@ -41,11 +39,11 @@ _CELL = np.dtype([("key", "u4"), ("scan", "u4"), ("plots", "f4")])
 
 
 class ClutterMap(State):
-    """Cells are hashed. Of two that collide, the fuller stays, and the other falls back on its prior."""
+    """Cells are hashed. One that finds its place held by a fuller one wears that down, and goes uncounted."""
 
     coverages: Array  # by radar
     cells: Array
-    probe: Record  # for asking about a place that has neither plot nor track
+    probe: Record  # for asking about a place where there is no plot
 
     def __init__(self, radars: int, plots_per_scan: int) -> None:
         super().__init__(
@@ -85,21 +83,21 @@ def _ring_of(range_m: float) -> int:
 
 
 @kernel
-def count_in_ring(coverage: Record, range_m: float, plots: float) -> None:
-    coverage.reach_m = max(coverage.reach_m, range_m)
-    coverage.plots += plots
-    coverage.ring_plots[_ring_of(range_m)] += plots
-
-
-@kernel
-def count_in_cell(clutter: ClutterMap, coverage: Record, level: int, where: Record, plots: float) -> None:
-    """`where` is a plot or a track. The size of a plot's error there sets the size of the cell."""
-    place, key, _ = _cell_at(clutter, coverage, level, where)
-    cell = clutter.cells[place]
-    held = _faded_plots(coverage, level, cell)
-    if cell.key == key or held <= plots:
-        cell.plots = plots + held * (cell.key == key)
-        cell.key, cell.scan = key, coverage.scans
+def count(clutter: ClutterMap, coverage: Record, plot: Record, is_clutter: bool) -> None:
+    coverage.reach_m = max(coverage.reach_m, plot.range_m)
+    if not is_clutter:
+        return
+    coverage.plots += 1
+    coverage.ring_plots[_ring_of(plot.range_m)] += 1
+    for level in (PATCH, SPOT):
+        place, key, _ = _cell_at(clutter, coverage, level, plot)
+        cell = clutter.cells[place]
+        held = _faded_plots(coverage, level, cell)
+        if cell.key == key or held <= 1:
+            cell.plots = 1 + held * (cell.key == key)
+            cell.key, cell.scan = key, coverage.scans
+        else:
+            cell.plots -= 1 / (1 + held)
 
 
 @kernel
@@ -111,26 +109,26 @@ def _ring_density(coverage: Record, range_m: float, sigma_m: float) -> float:
     area_m2 = math.pi * (outer_m**2 - (inner_m**2 if ring else 0.0))
     scans = max(coverage.exposure[PATCH], 1.0)
     overall = (coverage.plots + 0.5) / (scans * math.pi * reach_m**2)
-    return _refined(overall, _RING_PRIOR_PLOTS, coverage.ring_plots[ring], scans * area_m2)
+    return _refined(overall, coverage.ring_plots[ring], scans * area_m2)
 
 
 @kernel
-def _refined(prior_density: float, prior_plots: float, plots: float, exposure_m2: float) -> float:
+def _refined(prior_density: float, plots: float, exposure_m2: float) -> float:
     """The posterior mean; but a count that the prior cannot explain, as on land, speaks for itself."""
-    surely_plots = plots - 2 * math.sqrt(plots) - 2
-    return max(
-        (plots + prior_plots) / (exposure_m2 + prior_plots / prior_density), surely_plots / exposure_m2
-    )
+    expected = prior_density * exposure_m2
+    surprise = min(max((plots - expected - 2 * math.sqrt(expected)) / _OWN_PLOTS - 1, 0.0), 1.0)
+    mean = (plots + _PRIOR_PLOTS) / (exposure_m2 + _PRIOR_PLOTS / prior_density)
+    return mean + surprise * (plots / exposure_m2 - mean)
 
 
 @kernel
 def density_at(clutter: ClutterMap, coverage: Record, where: Record, range_m: float) -> float:
-    """Clutter plots a square metre and scan, at a plot or a track."""
+    """Clutter plots a square metre and scan, at a plot or the probe."""
     density = _ring_density(coverage, range_m, np.float64(where.plot_sigma_m))
     for level in (PATCH, SPOT):
         plots, exposure_m2 = _read_cell(clutter, coverage, level, where)
         # Never lower: too low a density breeds tracks, which then keep their plots from being counted.
-        density = max(density, _refined(density, _PRIOR_PLOTS[level], plots, exposure_m2))
+        density = max(density, _refined(density, plots, exposure_m2))
     return density
 
 
@@ -139,7 +137,7 @@ def fixed_echoes(clutter: ClutterMap, coverage: Record, where: Record, range_m: 
     """The plots that a spot has lately had, beyond what sea clutter would explain."""
     plots, exposure_m2 = _read_cell(clutter, coverage, SPOT, where)
     expected = _ring_density(coverage, range_m, np.float64(where.plot_sigma_m)) * exposure_m2
-    return max(plots - expected - _ECHO_SIGMAS * math.sqrt(expected + 1), 0.0)
+    return max(plots - expected - 2 * math.sqrt(expected) - _OWN_PLOTS, 0.0)
 
 
 @kernel

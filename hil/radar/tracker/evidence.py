@@ -80,7 +80,10 @@ def take_attributes(track: Record, plot: Record) -> None:
     track.address, track.squawk, track.alt_m = plot.address, plot.squawk, plot.alt_m
     if not math.isnan(plot.alt_m):
         _take_height(track, plot)
-        if track.number and math.hypot(track.v_east_mps, track.v_north_mps) > _FLYING_MPS + 3 * track.sigma_mps:
+        if (
+            track.number
+            and math.hypot(track.v_east_mps, track.v_north_mps) > _FLYING_MPS + 3 * track.sigma_mps
+        ):
             track.flying_s = plot.time_s
 
 

@@ -9,21 +9,20 @@ from hil.core.state import Record
 from hil.radar.heap import insert, take_least
 from hil.radar.tracker.association import NO_TRACK
 from hil.radar.tracker.clutter import (
-    PATCH,
-    count_in_cell,
-    count_in_ring,
+    count,
     coverage_of,
     density_at,
     fixed_echoes,
 )
 from hil.radar.tracker.evidence import forget_attributes, take_attributes
-from hil.radar.tracker.lifecycle import confirm_if_due, give_up, sweep
+from hil.radar.tracker.lifecycle import confirm_if_due, sweep
 from hil.radar.tracker.motion import Covariance, start
 from hil.radar.tracker.noise import covariance_of
 from hil.radar.tracker.tables import ESTABLISHED_HITS, Tracker, bit_of, plot_of, summarise
 
 SCORE_TO_LOSE = 3.0  # a tentative track that falls this far below its start is given up
 _LEAST_UNCLAIMED = 0.1
+_STEADY_SHARE = 0.7
 _NEWCOMERS, _FIRST_NEWCOMERS = 0.08, 5.0  # targets that appear in a scan, and in a radar's first
 _FEWEST_HITS, _HITS_AN_ECHO = 2, 3
 
@@ -36,8 +35,7 @@ def start_from_plots(tracker: Tracker) -> None:
     wanted = 0
     for index in range(sequencer.batch_count):
         plot, owner = plot_of(tracker, index), tracker.association.contests[index].owner
-        count_in_ring(coverage, plot.range_m, _unclaimed(tracker, index))
-        count_in_cell(tracker.clutter, coverage, PATCH, plot, _unclaimed(tracker, index))
+        count(tracker.clutter, coverage, plot, owner == NO_TRACK or not _is_steady(tracker.tracks[owner]))
         wanted += _unclaimed(tracker, index) >= _LEAST_UNCLAIMED
         if owner != NO_TRACK:
             plot.serial, plot.track = tracker.tracks[owner].serial, tracker.tracks[owner].number
@@ -45,6 +43,12 @@ def start_from_plots(tracker: Tracker) -> None:
     for index in range(sequencer.batch_count):
         if _unclaimed(tracker, index) >= _LEAST_UNCLAIMED and has_room(tracker):
             _start_from_plot(tracker, coverage, index)
+
+
+@kernel(inline=True)
+def _is_steady(track: Record) -> bool:
+    """False tracks must not hide the clutter that feeds them, and they are seldom hit in most scans."""
+    return bool(track.number > 0 and track.scans_hit >= _STEADY_SHARE * (track.scans + 1))
 
 
 @kernel(inline=True)
@@ -65,7 +69,7 @@ def _start_from_plot(tracker: Tracker, coverage: Record, index: int) -> None:
     mean, noise = (plot.east_m, plot.north_m, 0.0, 0.0), covariance_of(tracker.noise, plot)
     track = new_track(tracker, np.int64(plot.radar), plot.time_s, mean, noise, math.inf)
     track.score, track.least_score = math.log(odds * unclaimed), math.log(odds) - SCORE_TO_LOSE
-    track.clutter_plots, track.plot_sigma_m = unclaimed, plot.plot_sigma_m
+
     track.hits_needed = hits_needed(fixed_echoes(tracker.clutter, coverage, plot, range_m))
     take_attributes(track, plot)
     confirm_if_due(tracker, track)
@@ -100,7 +104,7 @@ def make_room(tracker: Tracker, wanted: int) -> None:
         if tracker.tracks[slot].number == 0:
             insert(weakest, tracker.tracks[slot].score, 0.0, slot)
     for _ in range(min(lacking, weakest.count)):
-        give_up(tracker, tracker.tracks[take_least(weakest)])
+        tracker.tracks[take_least(weakest)].alive = False
         tracker.counts.tracks_evicted += 1
     sweep(tracker)
 
@@ -121,7 +125,7 @@ def new_track(
     position_cov: Covariance,
     velocity_variance: float,
 ) -> Record:
-    """A track that has had one hit. The caller gives it its scores, `hits_needed` and `plot_sigma_m`."""
+    """A track that has had one hit. The caller gives it its scores and `hits_needed`."""
     track, filters = tracker.tracks[tracker.count], tracker.filters[tracker.count]
     tracker.count += 1
     tracker.counts.tracks_started += 1
@@ -134,6 +138,6 @@ def new_track(
     track.home = track.look_radar = radar
     track.expected = track.looked = bit_of(radar)
     track.hits, track.scans_hit, track.scans = 1, 1, 0
-    track.visible, track.unseen, track.clutter_plots = 1.0, 0.0, 0.0
+    track.visible, track.unseen = 1.0, 0.0
     forget_attributes(track)
     return track

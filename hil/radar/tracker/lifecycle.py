@@ -7,10 +7,10 @@ from hil.core.mailbox import next_report
 from hil.core.state import Record
 from hil.radar.geometry import locate
 from hil.radar.radars import SILENT_SCANS
-from hil.radar.tracker.clutter import SPOT, count_in_cell, coverage_of, fade
+from hil.radar.tracker.clutter import coverage_of, fade
 from hil.radar.tracker.evidence import has_landed_unknown, height_at
 from hil.radar.tracker.motion import MODES, position_cov_after
-from hil.radar.tracker.tables import ESTABLISHED_HITS, Tracker, bit_of, probability_of
+from hil.radar.tracker.tables import Tracker, bit_of, probability_of
 
 _HAZARD = 0.001  # that a target ceases to exist, a scan
 # A track with few hits is often a passing echo. Its hazard is this over their square, up to a limit.
@@ -51,7 +51,8 @@ def end_scan(tracker: Tracker, scanned: bool) -> None:
         if not track.alive:
             continue
         if has_expired(tracker, track, time_s) or _has_failed(tracker, track):
-            give_up(tracker, track)
+            track.alive = False
+            tracker.counts.tracks_lost += track.number > 0
         elif track.number and track.home == radar:
             _report(tracker, slot, time_s)
     sweep(tracker)
@@ -88,16 +89,6 @@ def _has_failed(tracker: Tracker, track: Record) -> bool:
     if not track.by_score:
         return bool(track.scans - track.scans_hit > settings.confirm_scans - settings.confirm_hits)
     return bool(track.score < track.least_score)
-
-
-@kernel
-def give_up(tracker: Tracker, track: Record) -> None:
-    """The plots of a track that came to nothing were clutter."""
-    track.alive = False
-    tracker.counts.tracks_lost += track.number > 0
-    if track.hits <= ESTABLISHED_HITS:
-        coverage = tracker.clutter.coverages[track.home]
-        count_in_cell(tracker.clutter, coverage, SPOT, track, track.clutter_plots)
 
 
 @kernel

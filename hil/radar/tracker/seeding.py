@@ -56,7 +56,7 @@ def _start_from_seed(tracker: Tracker, seed: Record, sigma_m: float, score: floa
     mean = (seed.east_m, seed.north_m, seed.v_east_mps, seed.v_north_mps)
     track = new_track(tracker, seed.radar, seed.time_s, mean, (position_m2, 0.0, position_m2), velocity_m2ps2)
     track.score, track.least_score, track.by_score = score, score - 2 * SCORE_TO_LOSE, True
-    track.plot_sigma_m, track.hits_needed, track.looked = sigma_m, hits, 0
+    track.hits_needed, track.looked = hits, 0
     tracker.counts.tracks_seeded += 1
 
 

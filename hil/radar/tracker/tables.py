@@ -46,8 +46,6 @@ TRACK = np.dtype(
         ("hits_needed", "i4"),  # to be confirmed by its score
         ("scans", "i4"),  # of its home radar, ended since its birth
         ("scans_hit", "i4"),
-        ("clutter_plots", "f4"),  # what the clutter map is owed if the track comes to nothing
-        ("plot_sigma_m", "f4"),  # of its first plot, which sizes its cell of that map
         ("home_hit_s", "f8"),
         # Radars as bits: those that should see it in their present scan, and those that have had their look.
         ("expected", "i8"),

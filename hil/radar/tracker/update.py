@@ -52,7 +52,6 @@ def _update_track(tracker: Tracker, look: Record) -> None:
     adrift = 1 + (contest.clutter * position_area_m2(filters)) ** 2
     track.score = min(max(track.score + math.log(ratio / adrift), _LEAST_SCORE), _MOST_SCORE)
     existence = probability_of(track.score)
-    track.clutter_plots += existence * (1 - missed)
     if missed < 0.5 and existence * best.share > contest.owned:
         contest.owner, contest.owned = look.track, existence * best.share
 
@@ -68,7 +67,6 @@ def _merge_if_twin(tracker: Tracker, look: Record) -> None:
     if _are_alike(track, twin):
         track.alive = False
         twin.score = math.log(math.exp(twin.score) + math.exp(track.score))
-        twin.clutter_plots += track.clutter_plots
         tracker.counts.tracks_merged += 1
 
 
