@@ -12,7 +12,6 @@ from hil.analysis.scoring.text import fixes_text, tracks_text
 from hil.cli.options import FILE
 from hil.core.errors import InputError
 from hil.core.log import log
-from hil.io.files import rereadable
 from hil.io.reports_file import read_reports
 from hil.io.tables import read_table
 
@@ -40,7 +39,7 @@ def command(reports_file: Path, truth_file: Path, method: str, gate_m: float | N
     """
     if gate_m and math.isnan(gate_m):
         raise InputError("--gate-m: not a number")
-    truth = read_table(rereadable(truth_file))
+    truth = read_table(truth_file)
     if not truth.labels:
         raise InputError(f"{truth_file}: a header and no rows")
     reports = read_reports(reports_file, truth.geodetic)
@@ -54,6 +53,8 @@ def command(reports_file: Path, truth_file: Path, method: str, gate_m: float | N
         )
     if not wanted.labels:
         log.warning("nothing_to_score", file=str(reports_file))
+    elif truth.geodetic and not wanted.geodetic:  # the truth may give both kinds of position
+        truth = read_table(truth_file, prefer_local=True)
 
     score: FixScore | TrackScore
     if of_emitters:

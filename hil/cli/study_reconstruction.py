@@ -10,7 +10,6 @@ from hil.analysis.scoring.score import METHODS
 from hil.analysis.text_table import text_table
 from hil.cli.options import FILE
 from hil.cli.progress import with_progress
-from hil.io.files import rereadable
 from hil.io.tables import PositionTable, read_table
 
 
@@ -38,9 +37,7 @@ def command(files: tuple[Path, ...], runs: int, seed: int, as_json: bool) -> Non
 
     TRAFFIC is a CSV file of object truth; without one, aircraft are made up.
     """
-    traffic: list[tuple[str, PositionTable | None]] = [
-        (file.name, read_table(rereadable(file))) for file in files
-    ]
+    traffic: list[tuple[str, PositionTable | None]] = [(file.name, read_table(file)) for file in files]
     cases = [(name, table, bias) for name, table in traffic or [("made up", None)] for bias in RECIPES]
     rows = [
         Row(name, bias, judge(scenes(table, RECIPES[bias], range(seed, seed + runs))))

@@ -72,11 +72,11 @@ def read_reports(path: Path | str, geodetic: bool = True) -> Reports:
     if recording.recognises(head):
         return reports_in(recording.read(file), geodetic, str(path))
     if asterix_file.recognises(head):
-        tracks = asterix_file.read_tracks(file)
+        tracks = asterix_file.read_tracks(path)
     elif decode_text(head).lstrip()[:1] in ("", "{"):
         return _tabulate(_json_lines(file, encoding_of(head)), geodetic, str(path))
     elif find_header(head):
-        tracks = read_table(file)
+        tracks = read_table(path, prefer_local=not geodetic)
         if tracks.time_s is None:
             raise InputError(f"{path}: tracks need the columns time_s and track")
     else:

@@ -2,8 +2,10 @@ import json
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 from hil.analysis.scoring.fixes import score_fixes
+from hil.cli.score import command
 from hil.core.errors import InputError
 from hil.io.reports_file import read_reports
 from hil.io.tables import read_table
@@ -16,6 +18,12 @@ BOAT, FERRY = course((0, 0), (5, 0)), course((0, 900), (0, -2))
 @pytest.fixture
 def truth(tmp_path):
     return write_csv(tmp_path / "truth.csv", table({7: BOAT, "ferry": np.repeat(FERRY, 2, axis=0)}), "object")
+
+
+def printed(reports, truth, *options):
+    """The command's output, without the cost of starting a process."""
+    arguments = [str(reports), "--truth", str(truth), *options]
+    return CliRunner().invoke(command, arguments, catch_exceptions=False).stdout
 
 
 def write_fixes(path, *fixes):
@@ -34,8 +42,7 @@ def fix_score(tmp_path, truth_text, *fixes):
 
 def test_json_and_table(tmp_path, truth):
     tracks = table({1: BOAT, 2: BOAT[10:20], "ghost": course((3e3, 0), (0, 0))[:5]}, sigma_m=5)
-    arguments = "score", write_csv(tmp_path / "tracks.csv", tracks, "track"), "--truth", truth
-    result = run_hil(*arguments, "--json")
+    result = run_hil("score", write_csv(tmp_path / "tracks.csv", tracks, "track"), "--truth", truth, "--json")
     score = json.loads(result.stdout)
     fields = "track", "object", "start_s", "end_s", "role"
     assert [tuple(part[name] for name in fields) for part in score["assignments"]] == [
@@ -45,7 +52,7 @@ def test_json_and_table(tmp_path, truth):
     ]
     assert score["measures"]["held"] == 0.5
     assert "repeated times" in result.stderr
-    text = run_hil(*arguments).stdout
+    text = printed(tmp_path / "tracks.csv", truth)
     assert all(words in text for words in ("dual", "false", "50.0%", "repeated times"))
 
 
@@ -61,7 +68,17 @@ def test_files_that_do_not_go_together(tmp_path, truth):
     fixes = write_fixes(tmp_path / "fixes.jsonl", (0, 1, "robust", 0, 0, [1, 0, 1]))
     assert "has fixes" in run_hil("score", fixes, "--truth", truth, expect=2).stderr
     (tmp_path / "tracks.csv").write_text("time_s,track,lat_deg,lon_deg\n0,1,50,1\n")
-    assert "local metres" in run_hil("score", tmp_path / "tracks.csv", "--truth", truth, expect=2).stderr
+    with pytest.raises(InputError, match="local metres"):
+        printed(tmp_path / "tracks.csv", truth)
+
+
+@pytest.mark.parametrize("has_both", ["track", "object"])
+def test_a_file_with_both_kinds_of_position_meets_one_in_metres(tmp_path, has_both):
+    for noun in "track", "object":
+        header, place = (",lat_deg,lon_deg", ",50,1") if noun == has_both else ("", "")
+        rows = "".join(f"{time_s},1,{east_m},{north_m}{place}\n" for time_s, east_m, north_m in BOAT)
+        (tmp_path / noun).write_text(f"time_s,{noun},east_m,north_m{header}\n{rows}")
+    assert json.loads(printed(tmp_path / "track", tmp_path / "object", "--json"))["measures"]["held"] == 1
 
 
 def test_fix_errors_and_coverage(tmp_path):
@@ -93,5 +110,5 @@ def test_an_emitter_that_moves(tmp_path):
 def test_fixes_as_a_table(tmp_path):
     (tmp_path / "emitters.csv").write_text("emitter,east_m,north_m\n1,0,0\n")
     fixes = write_fixes(tmp_path / "fixes.jsonl", (0, 1, "cple", 3, 4, [9, 0, 9]))
-    last_line = run_hil("score", fixes, "--truth", tmp_path / "emitters.csv").stdout.splitlines()[-1]
+    last_line = printed(fixes, tmp_path / "emitters.csv").splitlines()[-1]
     assert last_line.split()[:6] == ["cple", "1", "5.00", "5.00", "5.00", "100.0%"]
