@@ -19,3 +19,11 @@ def data():
     if not folder.is_dir():
         skip_unless_ci(f"no recordings at {folder}; set HIL_DATA")
     return folder
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile once, and not in every worker."""
+    from hil.daemon.compiling import fill_cache
+
+    fill_cache(side_by_side=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from hil.cli.progress import tell_of_compiling
 from hil.core.errors import InputError, RunError
 
 COMMANDS = {
@@ -60,6 +61,7 @@ class LazyGroup(click.Group):
         if not self.module_prefix and cmd_name in SUBCOMMANDS:
             return LazyGroup(SUBCOMMANDS[cmd_name], f"{cmd_name}_", name=cmd_name, help=COMMANDS[cmd_name])
         command: click.Command = importlib.import_module(f"hil.cli.{self.module_prefix}{cmd_name}").command
+        tell_of_compiling()
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -30,3 +30,23 @@ def _counted(items: Iterable[Item], description: str, total: int | None) -> Iter
                 progress.update(task, completed=done)
                 shown_s = now_s
             yield item
+
+
+def tell_of_compiling() -> None:
+    """Say once why a first run pauses."""
+    if "numba" not in sys.modules or not sys.stderr.isatty():
+        return
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.told:
+                self.told = True
+                print("hil: compiling kernels; only the first run waits for this", file=sys.stderr)
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Notice())

@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 
+from hil.core.linking import Root
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE_ROOT = Path(__file__).parents[2]
@@ -30,15 +32,12 @@ def kernel(function: Any = None, /, *, inline: bool = False, reorder: bool = Fal
     """
     if function is None:
         return functools.partial(kernel, inline=inline, reorder=reorder)
-    compiled = numba.njit(
-        function,
-        error_model="numpy",
-        fastmath=set(_REORDERING) if reorder else False,
-        forceinline=inline,
-        no_cfunc_wrapper=True,
-    )
+    if numba.config.DISABLE_JIT:
+        return function
+    fastmath = set(_REORDERING) if reorder else False
+    compiled = Root(function, {"error_model": "numpy", "fastmath": fastmath, "forceinline": inline})
     source = Path(function.__code__.co_filename)
-    if (root := cache_root()) and source.is_file() and not numba.config.DISABLE_JIT:
+    if (root := cache_root()) and source.is_file():
         # Numba notices changes to a kernel's own file only, so the folder's name covers its imports.
         configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / source_digest(source))
         try:
@@ -58,7 +57,7 @@ def cache_root() -> Path | None:
         tempfile.TemporaryFile(dir=root).close()
     except OSError:
         return None
-    return root
+    return root.absolute()
 
 
 @functools.cache

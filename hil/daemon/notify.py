@@ -23,6 +23,10 @@ class Notifier:
             self._watchdog_every_s = int(period_us) / 1e6 / 4
         self._fed_at_s = 0.0
 
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._path)
+
     def send(self, message: str) -> None:
         if self._path:
             flags = socket.SOCK_DGRAM | socket.SOCK_NONBLOCK

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from hil.core.config.schema import Config
 from hil.core.errors import InputError
-from hil.core.jit import cache_root
 from hil.core.log import log
 from hil.daemon import host
+from hil.daemon.compiling import without_compiling
 from hil.daemon.loop import Loop
 from hil.daemon.notify import Notifier
 from hil.daemon.recorder import Recorder
 from hil.engine.engine import Engine
+from hil.io.links.inputs import Input
 from hil.io.links.opening import make_input, make_output, opened
 from hil.wire.names import NameBook
 
@@ -26,23 +27,27 @@ def serve(load_config: Callable[[], Config]) -> None:
     if not settings.inputs:
         raise InputError("no input: give --in LINK, or daemon.inputs in the configuration")
     host.pin(settings)
-    engine, names = Engine(config), NameBook(config.limits.names)
-    inputs = [make_input(address, config) for address in settings.inputs]
+    names = NameBook(config.limits.names)
     outputs = [make_output(address, config) for address in settings.outputs]
+
+    def prepare() -> tuple[Engine, list[Input]]:
+        inputs = [make_input(address, config) for address in settings.inputs]
+        engine = Engine(config)
+        engine.warm_up()
+        return engine, inputs
+
+    with notifier.extending_start():
+        # A service has a memory cap, and nobody waiting at a terminal.
+        engine, inputs = without_compiling(prepare, side_by_side=not notifier.is_heard)
     file = config.recording.file
     recorder = Recorder(Path(file), engine.anchored_config, names) if file else None
     with ExitStack() as stack:
-        # Links open before the warm-up, so that a port in use is told at once.
         for link in (*inputs, *outputs, *filter(None, [recorder])):
             stack.enter_context(opened(link))
         loop = Loop(engine, inputs, outputs, recorder, names, load_config)
         where = {"inputs": [link.name for link in inputs], "outputs": [link.name for link in outputs]}
         metrics = _metrics(loop, config)
         signal.signal(signal.SIGHUP, lambda *_: setattr(loop, "reload_asked", True))
-        with notifier.extending_start():
-            if not cache_root():
-                log.warning("no_kernel_cache", advice="set NUMBA_CACHE_DIR to a folder that can be written")
-            engine.warm_up()
         stack.enter_context(host.collector_paused())
         host.settle(settings)
         for number in (signal.SIGTERM, signal.SIGINT):

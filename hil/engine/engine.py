@@ -10,7 +10,7 @@ from hil.core.config.schema import Config, Origin
 from hil.core.errors import InputError
 from hil.core.geodesy import LocalFrame, anchor
 from hil.core.mailbox import Inbox
-from hil.engine.screen import FRAME_REFUSED, MAX_TIME_S, Screen, screen_bearings, screen_plots
+from hil.engine.screen import FRAME_REFUSED, MAX_TIME_S, Screen, screen_bearings, screen_plots, warm_up_screen
 from hil.engine.sensors import SensorTable
 from hil.engine.time_guard import TimeGuard
 from hil.geolocation.chain import BearingChain
@@ -54,9 +54,7 @@ class Engine:
 
     def warm_up(self) -> None:
         """Compile or load every kernel now, so that no frame waits for it."""
-        scratch = Screen(LocalFrame())
-        screen_bearings(scratch, self.bearings.inbox, 0, 0, False, 0.0)
-        screen_plots(scratch, self.radar.inbox, 0, 0, False, 0.0)
+        warm_up_screen(self.bearings.inbox, self.radar.inbox)
         self.bearings.warm_up()
         self.radar.warm_up()
 

@@ -149,3 +149,9 @@ def _mix(state: np.uint64, value: np.float64) -> np.uint64:
     state = (state ^ (state >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9) + np.uint64(1)
     state ^= np.float64(value).view(np.uint64)
     return (state ^ (state >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+
+
+def warm_up_screen(bearings: Inbox, plots: Inbox) -> None:
+    scratch = Screen(LocalFrame())
+    screen_bearings(scratch, bearings, 0, 0, False, 0.0)
+    screen_plots(scratch, plots, 0, 0, False, 0.0)

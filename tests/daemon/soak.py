@@ -116,6 +116,10 @@ class Outcome:
         return [fault for fault, holds in checks.items() if not holds]
 
 
+def resident_bytes_of(pid):
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * mmap.PAGESIZE
+
+
 def soak(frames, folder):
     line, resident_bytes = FaultyLine(FAULTS, np.random.default_rng(2)), []
 
@@ -123,7 +127,7 @@ def soak(frames, folder):
         source = ((0.0, frame.data) for frame in mixed_frames())
         for block in range(frames // BLOCK_FRAMES):
             if block * BLOCK_FRAMES >= WARM_UP_FRAMES:
-                resident_bytes.append(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * mmap.PAGESIZE)
+                resident_bytes.append(resident_bytes_of(pid))
             batch = itertools.islice(source, BLOCK_FRAMES)
             yield from line.carry(batch) if block % 10 == 0 else batch
 

@@ -15,7 +15,7 @@ from prometheus_client.parser import text_string_to_metric_families
 import hil
 from hil.core.config.load import CONFIGS
 from tests.daemon.scenes import drive, processed, send
-from tests.daemon.soak import soak
+from tests.daemon.soak import RESIDENT_LIMIT_BYTES, resident_bytes_of, soak
 from tests.daemon_process import PUB, PULL, Running, Subscriber
 from tests.support import HIL, run_hil, skip_unless_ci
 
@@ -87,6 +87,10 @@ def test_an_unprivileged_user_runs_it_from_a_read_only_install():
         with Running("run", "--in", PULL, "--config", "marine", **options) as daemon:
             assert Path(f"/proc/{daemon.process.pid}").stat().st_uid != 0
             send(daemon, drive(20))
+            assert daemon.events("compiling")
+            assert (
+                resident_bytes_of(daemon.process.pid) < RESIDENT_LIMIT_BYTES
+            )  # the compiler's memory is not kept
             assert processed(daemon.stop()) == 20
         assert list(cache.rglob("*.nbc"))
         assert not list(install.rglob("__pycache__"))
