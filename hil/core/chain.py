@@ -12,8 +12,14 @@ class Chain(Protocol):
     """Built from a configuration and a local frame. After each call the engine empties the outboxes."""
 
     inbox: Inbox
-    outboxes: Mapping[int, Outbox]  # by frame kind
-    state: State  # holds every array, for the memory plan
+
+    @property
+    def outboxes(self) -> Mapping[int, Outbox]:
+        """By frame kind."""
+
+    @property
+    def state(self) -> State:
+        """Holds every array, for the memory plan."""
 
     def warm_up(self) -> None:
         """Compile or load every kernel, and change nothing."""

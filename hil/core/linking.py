@@ -8,7 +8,8 @@ only translated, and waits to be linked. That cuts the first start by more than 
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import codegen, compiler, registry, types
+from numba.core import codegen, compiler, registry
+from numba.core.types.misc import unliteral
 
 
 class Root(registry.CPUDispatcher):  # type: ignore[misc]
@@ -28,7 +29,7 @@ class Root(registry.CPUDispatcher):  # type: ignore[misc]
 
 class _Branch(registry.CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        return super().get_call_template([types.unliteral(argument) for argument in arguments], keywords)
+        return super().get_call_template([unliteral(argument) for argument in arguments], keywords)
 
     def add_overload(self, result: Any) -> None:
         # There is no entry point, but callers look the function up by one.

@@ -33,7 +33,7 @@ Array = NDArray[Any]
 Record = Any  # one element of a structured array; kernels reach its fields as attributes
 
 _SCALAR_TYPES = {int: types.int64, float: types.float64, bool: types.boolean}
-_SCALAR_FORMATS = {int: "q", float: "d", bool: "?"}
+_SCALAR_FORMATS: dict[type, Any] = {int: "q", float: "d", bool: "?"}
 _SLOT_BYTES = 8
 
 
@@ -130,7 +130,7 @@ def _describe(name: str, part: Any) -> tuple[Any, list[int]]:
     raise TypeError(f"{name} must be a state, a record or a C-contiguous array, not {type(part).__name__}")
 
 
-class StateType(types.Type):  # type: ignore[misc]
+class StateType(types.Type):
     """What Numba knows of a state: each field's name, type and first slot."""
 
     def __init__(self, class_name: str, fields: tuple[tuple[str, Any, int], ...]) -> None:
