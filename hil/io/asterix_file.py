@@ -19,7 +19,7 @@ from hil.io.udp_packets import udp_datagrams
 from hil.wire.asterix.categories import CATEGORIES
 from hil.wire.asterix.day import DayClock
 from hil.wire.asterix.decoder import Decoder, RadarRecord, Row, TrackRecord
-from hil.wire.asterix.plots import PlotDecoder
+from hil.wire.asterix.plots import SITE_REMEDY, PlotDecoder
 from hil.wire.frame import Frame
 from hil.wire.names import Label
 
@@ -47,12 +47,8 @@ def read(path: Path, config: Config, problems: Counter[str]) -> Iterator[Frame]:
     if not plots.counters()["blocks"]:
         raise InputError(f"{path}: {_why_no_plots(path, problems)}")
     if plots.counters()["plots_without_site"]:
-        log.warning(
-            "radars_without_site",
-            file=str(path),
-            sensors=plots.radars_without_site(),
-            remedy="give each a table [asterix.sites.SENSOR] with lat_deg, lon_deg and alt_m",
-        )
+        sensors = plots.radars_without_site()
+        log.warning("radars_without_site", file=str(path), sensors=sensors, remedy=SITE_REMEDY)
 
 
 def read_tracks(path: Path | str) -> PositionTable:

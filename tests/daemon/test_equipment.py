@@ -19,39 +19,72 @@ origin = { lat_deg = 45, lon_deg = 15 }
 targets.1 = { position = [30e3, 40e3, 9000], speed_mps = 20 }
 radars.258 = { position = [0, 0, 100], period_s = 4, sectors = 4, max_range_m = 1e5, pd = 1, replies = "mode_s" }
 """
+SITE = "asterix.sites.258={lat_deg=45, lon_deg=15, alt_m=100}"
+MARKS = 40
 
 
 def distance_m(first, second):
     return Geod(ellps="WGS84").inv(first[1], first[0], second[1], second[0])[2]
 
 
-@pytest.mark.parametrize("host", ["127.0.0.1", "239.255.48.62"], ids=["unicast", "multicast on loopback"])
-def test_asterix_plots_in_give_asterix_tracks_out(tmp_path, host):
-    scenario = tmp_path / "radar.toml"
-    scenario.write_text(SCENARIO + "faults.repeated_frame_rate = 1")  # as over a redundant link
+@pytest.fixture
+def scenario(tmp_path):
+    path = tmp_path / "radar.toml"
+    path.write_text(SCENARIO)
+    return path
+
+
+@pytest.fixture
+def display():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
+        receiver.settimeout(EVENT_PATIENCE_S)
+        receiver.bind(("127.0.0.1", 0))
+        yield receiver
+
+
+@pytest.mark.parametrize(
+    ("host", "options"),
+    [("127.0.0.1", ["--set", SITE]), ("239.255.48.62", [])],
+    ids=["unicast, site configured", "multicast on loopback, site from the north marks"],
+)
+def test_asterix_plots_in_give_asterix_tracks_out(scenario, display, host, options):
+    outputs = "--out", PUB, "--out", f"udp://127.0.0.1:{display.getsockname()[1]}"
+    with (
+        Running("run", "--config", "air", *options, "--in", f"udp://{host}:0", *outputs) as daemon,
+        Subscriber(daemon.tap_address) as tap,
+    ):
+        run_hil("sim", scenario, "--to", daemon.feed_address, "--speed", 0)
+        tap.status_where(lambda counts: counts["marks"] == MARKS)
+        track = next(Decoder(TrackRecord).datagram(display.recv(2000)))
+        daemon.stop()
     simulation = Simulation(load_scenario(scenario))
-    site = simulation.world.reported(simulation.radars[258].motion.at(simulation.targets.ids * 0.0))[0]
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as display:
-        display.settimeout(EVENT_PATIENCE_S)
-        display.bind(("127.0.0.1", 0))
-        links = (
-            "--in",
-            f"udp://{host}:0",
-            "--out",
-            PUB,
-            "--out",
-            f"udp://127.0.0.1:{display.getsockname()[1]}",
-        )
-        place = f"asterix.sites.258={{lat_deg={site[0]}, lon_deg={site[1]}, alt_m={site[2]}}}"
-        with Running("run", "--config", "air", "--set", place, *links) as daemon:
-            with Subscriber(daemon.tap_address) as status:
-                run_hil("sim", scenario, "--to", daemon.feed_address, "--speed", 0)
-                status.status_where(lambda counts: counts["plots_duplicate"] == 10)
-            track = next(Decoder(TrackRecord).datagram(display.recv(2000)))
-            daemon.stop()
     _, _, position = min(object_truth(simulation), key=lambda row: abs(row[0] - track.time_of_day_s))
     assert distance_m((track.lat_deg, track.lon_deg), position) < 600  # 0.3° at 50 km is 260 m
     assert (track.address, track.squawk) == (simulation.replies.addresses[0], simulation.replies.squawks[0])
+
+
+def test_a_redundant_link_that_comes_up_late_adds_only_duplicates(scenario):
+    links = "--in", "udp://127.0.0.1:0", "--in", "udp://127.0.0.1:0", "--out", PUB
+    with (
+        Running("run", "--config", "air", "--set", SITE, *links) as daemon,
+        Subscriber(daemon.tap_address) as tap,
+    ):
+        first, second = daemon.ready["inputs"]
+        run_hil("sim", scenario, "--to", first, "--speed", 0)
+        tap.status_where(lambda counts: counts["marks"] == MARKS)
+        run_hil("sim", scenario, "--to", second, "--speed", 0, "--set", "faults.silences_s=[[0, 36.5]]")
+        counters = daemon.stop()
+    assert (counters["plots_duplicate"], counters["marks_repeated"], counters["marks"]) == (1, 4, MARKS)
+    assert counters["sensor_restarts"] == 0
+
+
+def test_a_second_radar_without_a_site_is_named(scenario):
+    scenario.write_text("duration_s = 4\nradars.1.position = [0, 0]\nradars.2.position = [9, 9]")
+    with Running("run", "--in", "udp://127.0.0.1:0") as daemon:
+        run_hil(
+            "sim", scenario, "--to", daemon.feed_address, "--speed", 0, "--set", "radars.2.clutter_per_scan=9"
+        )
+        assert daemon.wait_for("radars_without_site")["sensors"] == [2]
 
 
 def test_a_kraken_log_is_followed_from_before_it_exists(tmp_path):

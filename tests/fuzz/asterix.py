@@ -1,14 +1,17 @@
-"""Fuzzes the ASTERIX decoder and its file framings: python -m tests.fuzz.asterix CORPUS -max_total_time=600
+"""Fuzzes the ASTERIX decoder and its file framings: python -m tests.fuzz.asterix -max_total_time=600
 
 The kernels run as plain Python here, so that atheris sees their branches and a read out of bounds raises.
-Pieces of real captures, up to 1 kB each, make a good corpus.
+It starts from a small file in each framing. A folder of pieces of real captures may be named too.
 """
 
 import io
 import os
 import sys
+import tempfile
 from collections import Counter
+from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import atheris
 
@@ -18,9 +21,13 @@ with atheris.instrument_imports(include=["hil"]):
     from hil.core.config.schema import Config
     from hil.io import captures
     from hil.io.udp_packets import udp_datagrams
-    from hil.wire.asterix.decoder import Decoder, TrackRecord
+    from hil.wire.asterix.decoder import Decoder, RadarRecord, TrackRecord
     from hil.wire.asterix.plots import PlotDecoder
     from hil.wire.frame import parse_frame
+
+from hil.wire.asterix.encoder import RecordEncoder
+from tests.io import packets
+from tests.wire.asterix.blocks import block, mark, plot
 
 
 class Datagram(bytes):
@@ -49,15 +56,25 @@ def datagrams(data):
     return [(0.0, data)]
 
 
-TRACKS = interpreted(Decoder(TrackRecord))
+def seeds():
+    track = RecordEncoder(62).record({"sensor": 1, "time_of_day_s": 1, "track": 7, "address": 9})
+    sent = [
+        block(34, mark(1, site=(45, 15, 100)), mark(2, 64)) + block(48, plot(2), plot(3)),
+        block(62, track),
+    ]
+    framed = [(1.0, packets.ethernet(packets.udp_in_ipv4(datagram))) for datagram in sent]
+    return b"".join(sent), packets.final(sent), packets.pcap(framed), packets.pcapng(framed)
+
+
+CONFIG, RADARS, TRACKS = Config(), interpreted(Decoder(RadarRecord)), interpreted(Decoder(TrackRecord))
 
 
 def decode(data):
-    plots, plots_framed = PlotDecoder(Config()), 0
-    interpreted(plots.decoder)
-    TRACKS.walk.sensors_heard.fill(False)
+    plots, plots_framed = PlotDecoder(CONFIG), 0
+    for decoder in RADARS, TRACKS:
+        decoder.walk.sensors_heard.fill(False)
     for now_s, datagram in datagrams(data):
-        vars(plots.decoder.walk)["data"] = vars(TRACKS.walk)["data"] = Datagram(datagram)
+        vars(RADARS.walk)["data"] = vars(TRACKS.walk)["data"] = Datagram(datagram)
         assert len(list(TRACKS.datagram(datagram))) <= len(datagram)
         for frame in plots.feed(datagram, now_s):
             assert parse_frame(frame.data) == frame
@@ -68,5 +85,12 @@ def decode(data):
 
 
 if __name__ == "__main__":
-    atheris.Setup(sys.argv, decode)
-    atheris.Fuzz()
+    # A new decoder for each input would take longer to build than to run.
+    with (
+        tempfile.TemporaryDirectory() as corpus,
+        mock.patch("hil.wire.asterix.plots.Decoder", lambda _: RADARS),
+    ):
+        for number, seed in enumerate(seeds()):
+            Path(corpus, str(number)).write_bytes(seed)
+        atheris.Setup([sys.argv[0], corpus, "-max_len=512", *sys.argv[1:]], decode)
+        atheris.Fuzz()

@@ -4,17 +4,18 @@ import socket
 import sys
 import time
 from collections.abc import Callable, Sequence
+from weakref import WeakValueDictionary
 
 from hil.core.config.schema import Config
+from hil.core.log import log
 from hil.io.links.address import Address, check_open_bind, host_and_port, resolve
 from hil.io.links.inputs import Input
 from hil.io.links.outputs import MessageOutput
-from hil.wire.asterix.plots import PlotDecoder
+from hil.wire.asterix.plots import SITE_REMEDY, PlotDecoder
 from hil.wire.frame import Frame
 
 _MAX_DATAGRAM_BYTES = 1 << 16
 _RECEIVE_BUFFER_BYTES = 1 << 22
-_EMPTY_BLOCK = b"\x30\x00\x03"
 # Linux options that the socket module does not name.
 _IP_MULTICAST_ALL = 49
 _SO_MEMINFO, _MEMINFO_BYTES, _MEMINFO_DROPS = 55, 36, slice(32, 36)
@@ -37,12 +38,22 @@ def _new_socket() -> socket.socket:
 
 
 class UdpInput(Input):
+    """The inputs made with one configuration share the first one's decoder, and it reports the counts.
+
+    Redundant links carry the same radars, and each radar must have one run of sequence and scan numbers.
+    """
+
+    _first_by_config: "WeakValueDictionary[int, UdpInput]" = WeakValueDictionary()
+
     def __init__(self, address: Address, config: Config) -> None:
         super().__init__(address.name, config.daemon.backlog_bytes)
         self._place = place = _Place(address)
         check_open_bind(str(place.interface if place.host.is_multicast else place.host), address.name, config)
-        self._decoder = PlotDecoder(config)
-        PlotDecoder(config).feed(_EMPTY_BLOCK, 0.0)  # loads the kernels before the first datagram
+        self._config = config  # kept, so that no other takes its id
+        first = self._first_by_config.setdefault(id(config), self)
+        self._owns_decoder = first is self
+        self._decoder: PlotDecoder = PlotDecoder(config) if first is self else first._decoder
+        self._named_without_site: list[int] = []
         self.counts["datagrams_overflowed"] = 0
 
     @property
@@ -53,7 +64,17 @@ class UdpInput(Input):
         if self.is_open:
             memory = self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_BYTES)
             self.counts["datagrams_overflowed"] = int.from_bytes(memory[_MEMINFO_DROPS], sys.byteorder)
-        return super().counters() | self._decoder.counters()
+        return super().counters() | (self._decoder.counters() if self._owns_decoder else {})
+
+    def maintain(self, now_s: float) -> None:
+        super().maintain(now_s)
+        if (
+            self._owns_decoder
+            and (sensors := self._decoder.radars_without_site()) != self._named_without_site
+        ):
+            self._named_without_site = sensors
+            if sensors:
+                log.warning("radars_without_site", link=self.name, sensors=sensors, remedy=SITE_REMEDY)
 
     def _open(self) -> None:
         place, self._socket = self._place, _new_socket()

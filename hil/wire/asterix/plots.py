@@ -18,6 +18,7 @@ MAX_FRAME_PLOTS = 64
 MAX_FRAME_SPAN_S = 0.25
 MARK_MEMORY_S = 30.0  # longer than any scan: a mark further back is a clock step, and not a repeat
 _SAME_MARK_S = 0.4  # shorter than any scan
+SITE_REMEDY = "give each a table [asterix.sites.SENSOR] with lat_deg, lon_deg and alt_m"
 
 Position = tuple[float, float, float]
 _ORIGIN: Position = (0.0, 0.0, 0.0)
