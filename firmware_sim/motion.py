@@ -1,19 +1,16 @@
 """Where things are at a given time, as east, north and up on the scenario's map. NaN means not there."""
 
 import math
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
+from firmware_sim.path_file import read_paths
 from firmware_sim.scenario import Mover
 from hil.core.errors import InputError
 from hil.core.state import Array
-from hil.core.text import decode_text
-
-_PATH_ROWS = "xyzt"
 
 
 class Motion(Protocol):
@@ -77,43 +74,3 @@ class ListedTargets:
     def at(self, times_s: Array) -> Array:
         rows = [motion.at(times_s[index : index + 1]) for index, motion in enumerate(self._motions)]
         return np.reshape(rows, (-1, 3))
-
-
-def read_paths(path: Path) -> list[Array]:
-    """Fisher's path file: four rows a path, of x, y, z and t, with a column for each waypoint."""
-    try:
-        text = decode_text(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    decimal_commas = ";" in text or "\t" in text
-    rows: list[tuple[int, list[float]]] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        cells = re.split("[;\t]", line.replace(",", ".")) if decimal_commas else line.split(",")
-        cells = [cell.strip().strip('"') for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells and not cells[0].startswith(("#", "sep=")):
-            rows.append((number, [_number(cell, f"{path}: line {number}") for cell in cells]))
-    if not rows or len(rows) % len(_PATH_ROWS):
-        raise InputError(f"{path}: {len(rows)} rows, but each path has four: x, y, z and t")
-    return [_waypoints(rows[first : first + 4], path) for first in range(0, len(rows), 4)]
-
-
-def _number(cell: str, place: str) -> float:
-    try:
-        value = float(cell)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"{place}: {cell!r} is not a number")
-    return value
-
-
-def _waypoints(rows: list[tuple[int, list[float]]], path: Path) -> Array:
-    (_, x), (_, y), (_, z), (time_line, t) = rows
-    for name, (number, values) in zip(_PATH_ROWS, rows, strict=True):
-        if len(values) != len(x):
-            raise InputError(f"{path}: line {number}: {len(values)} values of {name}, but {len(x)} of x")
-    if len(t) < 2 or min(np.diff(t)) <= 0:
-        raise InputError(f"{path}: line {time_line}: a path needs two or more rising times")
-    return np.column_stack((t, x, y, z))

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from firmware_sim.motion import read_paths
 from firmware_sim.scenario import load_scenario
 from firmware_sim.simulation import Simulation
 from hil.core.errors import InputError
@@ -50,12 +49,3 @@ def test_codes_and_heights_drop_out_at_their_shares():
     assert np.mean(plots["squawk"] < 0) == pytest.approx(0.23, abs=0.04)
     assert np.mean(np.isnan(plots["plot_alt_m"])) == pytest.approx(0.05, abs=0.025)
     assert 0 < np.mean(plots["squawk"] == 0o7000) < 0.25
-
-
-def test_a_path_file_has_four_rows_a_path(tmp_path):
-    path = tmp_path / "paths.csv"
-    path.write_text("0;1,5\n2;3\n4;5\n0;10\n", encoding="utf-16")
-    assert read_paths(path)[0].tolist() == [[0, 0, 2, 4], [10, 1.5, 3, 5]]
-    path.write_text("0,1\n2,x\n4,5\n0,10\n")
-    with pytest.raises(InputError, match="line 2: 'x' is not a number"):
-        read_paths(path)
