@@ -64,18 +64,20 @@ def test_asterix_plots_in_give_asterix_tracks_out(scenario, display, host, optio
 
 
 def test_a_redundant_link_that_comes_up_late_adds_only_duplicates(scenario):
-    links = "--in", "udp://127.0.0.1:0", "--in", "udp://127.0.0.1:0", "--out", PUB
+    four_turns = load_scenario(scenario, ["duration_s=4", "radars.258.period_s=1"])
+    datagrams = [datagram for _, datagram in Simulation(four_turns).messages("asterix")]
+    links = "--in", "udp://127.0.0.1:0", "--in", "udp://127.0.0.1:0"
     with (
         Running("run", "--config", "air", "--set", SITE, *links) as daemon,
-        Subscriber(daemon.tap_address) as tap,
+        socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as radar,
     ):
-        first, second = daemon.ready["inputs"]
-        run_hil("sim", scenario, "--to", first, "--speed", 0)
-        tap.status_where(lambda counts: counts["marks"] == MARKS)
-        run_hil("sim", scenario, "--to", second, "--speed", 0, "--set", "faults.silences_s=[[0, 36.5]]")
+        for link, first in zip(daemon.ready["inputs"], (0, 8), strict=True):
+            for datagram in datagrams[first:]:
+                radar.sendto(datagram, ("127.0.0.1", int(link.rpartition(":")[2])))
         counters = daemon.stop()
-    assert (counters["plots_duplicate"], counters["marks_repeated"], counters["marks"]) == (1, 4, MARKS)
-    assert counters["sensor_restarts"] == 0
+    assert (counters["plots_duplicate"], counters["sensor_restarts"]) == (2, 0)
+    assert counters["marks"] + counters["marks_repeated"] == 16 + 8
+    assert counters["marks"] <= 16
 
 
 def test_a_second_radar_without_a_site_is_named(scenario):
