@@ -19,6 +19,7 @@ RADAR = Radar(sigma_range_m=8.0, sigma_azimuth_deg=0.3, max_speed_mps=15.0)
 _FEWEST_SCANS = 40
 _RANGE_M = 4000.0
 _PATCHES_M = np.array([-2500 + 900j, -800 - 1900j, 300 + 2600j, 1200 + 400j, 2400 - 2100j])
+_ROCKS_M = np.linspace(600, _RANGE_M, 40) * np.exp(1j * np.arange(40))
 
 Scatter = Callable[[int, np.random.Generator], Array]  # positions, as east + 1j * north
 
@@ -50,6 +51,16 @@ def shore(count: int, rng: np.random.Generator) -> Array:
     return _round_radar(rng.uniform(2000, 2150, count), rng)
 
 
+def quay(count: int, rng: np.random.Generator) -> Array:
+    """A ring with no width but the radar's own error."""
+    return _round_radar(rng.normal(2000, RADAR.sigma_range_m, count), rng)
+
+
+def rocks(count: int, rng: np.random.Generator) -> Array:
+    """Each is a little wider than the radar's errors, and so looks much like a moored target."""
+    return np.asarray(rng.choice(_ROCKS_M, count) + rng.normal(0, 30, (count, 2)) @ [1, 1j])
+
+
 def patches(count: int, rng: np.random.Generator) -> Array:
     """Half of the plots lie in five squares, 60 times as dense as the rest."""
     in_patch = rng.choice(_PATCHES_M, count) + rng.uniform(-200, 200, (count, 2)) @ [1, 1j]
@@ -63,8 +74,11 @@ CLUTTER = {
     "sea, 1,000": Clutter(sea, 1000),
     "30° sector, 200": Clutter(sector, 200),
     "150 m shore, 200": Clutter(shore, 200),
+    "quay, 200": Clutter(quay, 200),
     "patches, 500": Clutter(patches, 500),
 }
+# The chosen rate does not hold on these, and the study says by how much.
+TARGET_LIKE_CLUTTER = {"quay, 50": Clutter(quay, 50), "40 rocks, 200": Clutter(rocks, 200)}
 
 
 def clutter_scans(clutter: Clutter, plots: int, rng: np.random.Generator) -> Iterator[Array]:

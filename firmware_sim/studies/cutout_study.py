@@ -19,7 +19,7 @@ from firmware_sim.studies.cutout_detectors import (
     statistics_of,
 )
 from firmware_sim.studies.cutout_samples import PLANE_STEP, RADIUS, TIME_STEP, Case, Trajectory, batches
-from firmware_sim.studies.cutout_streams import CLUTTER, clutter_scans, flagged_share
+from firmware_sim.studies.cutout_streams import CLUTTER, TARGET_LIKE_CLUTTER, clutter_scans, flagged_share
 from hil.core.config.cutouts import Calibration, Cutouts
 from hil.core.state import Array
 from hil.radar.cutouts.mappings import LARGEST
@@ -119,7 +119,7 @@ class Study:
             "intrinsic 3 σ": Cutouts("intrinsic"),
         }
         rows = {}
-        for name, clutter in CLUTTER.items():
+        for name, clutter in (CLUTTER | TARGET_LIKE_CLUTTER).items():
             scans = list(clutter_scans(clutter, 4 * self.trials, np.random.default_rng([self.seed, 0])))
             rows[name] = [100 * flagged_share(settings, scans) for settings in choices.values()]
         return Table("Cut-outs flagged (%) on streams of clutter alone", "Clutter", list(choices), rows)

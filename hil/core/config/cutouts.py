@@ -12,6 +12,7 @@ from hil.core.config.section import Count, Finite, NonNegative, Positive, Probab
 MOST_SCANS = 64
 FEWEST_PLOTS_PER_SPHERE, MOST_PLOTS_PER_SPHERE = 15, 256
 MOST_PLOTS_PER_CUTOUT = 512
+MOST_SPHERE_OVERLAP = 0.9
 SHIPPED_CALIBRATION = Path(__file__).with_name("cutouts_calibration.toml")
 
 Scans = Annotated[int, msgspec.Meta(ge=4, le=MOST_SCANS)]
@@ -49,7 +50,7 @@ class Cutouts(Section, frozen=True):
     long_scans: Scans = 20
     short_scans: Scans = 8
     plots_per_cutout: Plots | None = None
-    overlap: Annotated[float, msgspec.Meta(ge=0, le=0.9)] | None = None  # the share common to neighbours
+    overlap: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None  # the share common to neighbours
     intrinsic_sigmas: Positive = 3.0  # for more than 30 plots
     intrinsic_sparse_sigmas: Positive = 30.0  # for 15 to 30 plots
     region_range_m: tuple[NonNegative, Positive] | None = None
@@ -63,6 +64,8 @@ class Cutouts(Section, frozen=True):
             raise ValueError(
                 f"the {self.rule} rule takes at most {MOST_PLOTS_PER_SPHERE // 2} plots_per_cutout"
             )
+        if self.rule != "line" and (self.overlap or 0) > MOST_SPHERE_OVERLAP:
+            raise ValueError(f"the {self.rule} rule takes an overlap of at most {MOST_SPHERE_OVERLAP}")
         if self.region_range_m and self.region_range_m[0] >= self.region_range_m[1]:
             raise ValueError("region_range_m must be [nearest, farthest]")
         if self.region_azimuth_deg and self.region_azimuth_deg[1] - self.region_azimuth_deg[0] in (0, -360):

@@ -88,6 +88,14 @@ def weigh_lines(fan: Fan) -> None:
             scan_support[row, line] = 0
 
 
+@kernel(inline=True)
+def distance2(fan: Fan, plot: int) -> float:
+    """A plot's squared distance from the chosen line."""
+    miss_x = fan.x[plot] - fan.line_x - fan.line_slope_x * fan.age[plot]
+    miss_y = fan.y[plot] - fan.line_y - fan.line_slope_y * fan.age[plot]
+    return float(miss_x**2 + miss_y**2)
+
+
 @kernel
 def find_nearest(fan: Fan) -> int:
     """Find each scan's plot on the chosen line, and give their number."""
@@ -95,12 +103,10 @@ def find_nearest(fan: Fan) -> int:
         fan.nearest[scan], fan.nearest_distance2[scan] = -1, 1.0
     found = 0
     for plot in range(fan.count):
-        scan, age = fan.scan[plot], fan.age[plot]
-        miss_x = fan.x[plot] - fan.line_x - fan.line_slope_x * age
-        miss_y = fan.y[plot] - fan.line_y - fan.line_slope_y * age
-        if miss_x**2 + miss_y**2 < fan.nearest_distance2[scan]:
+        scan, miss2 = fan.scan[plot], distance2(fan, plot)
+        if miss2 < fan.nearest_distance2[scan]:
             found += fan.nearest[scan] < 0
-            fan.nearest[scan], fan.nearest_distance2[scan] = plot, miss_x**2 + miss_y**2
+            fan.nearest[scan], fan.nearest_distance2[scan] = plot, miss2
     return found
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from firmware_sim.studies.cutout_streams import CLUTTER, Clutter, clutter_scans, even, flagged_share
+from firmware_sim.studies.cutout_streams import CLUTTER, Clutter, clutter_scans, even, flagged_share, rocks
 from hil.core.config.cutouts import Cutouts
 from hil.core.errors import InputError
 from hil.radar.cutouts.prefilter import forget
@@ -68,6 +68,17 @@ def test_the_false_alarm_rate_holds_on_streams(name, rule, rate):
     assert rate / 10 < flagged_share(Cutouts(rule, rate), scans) < 1.25 * rate
 
 
+def test_clumps_that_give_several_plots_a_scan_are_seldom_flagged():
+    scans = clutter_scans(Clutter(rocks, 200), 8000, np.random.default_rng(11))
+    assert flagged_share(Cutouts(), scans) < 0.02
+
+
+@pytest.mark.parametrize("spacing_m", [70, 150])
+def test_boats_abreast_are_not_taken_for_a_ridge_of_clutter(spacing_m):
+    stream = Stream().run(scene([(2000 + place * spacing_m, 4j) for place in range(3)]))
+    assert min(stream.share_selected(boat) for boat in range(3)) > 0.9
+
+
 @pytest.mark.parametrize(
     ("setting", "shares"),
     [("region_azimuth_deg=[350, 10]", [0, 1]), ("region_range_m=[0, 2000]", [1, 0])],
@@ -89,6 +100,7 @@ def test_overlap_and_plots_per_cutout_set_the_number_of_cutouts():
     usual = cutouts("rule=weighted")
     assert cutouts("rule=weighted", "overlap=0.5") == pytest.approx(usual / 8, rel=0.25)
     assert cutouts("rule=weighted", "plots_per_cutout=90") == pytest.approx(usual / 2, rel=0.15)
+    assert cutouts("overlap=1") == cutouts()
     assert cutouts("overlap=0.5") == 300 * (4 + 10)
 
 
@@ -199,6 +211,7 @@ def test_the_rule_can_change_in_the_middle_of_a_pass():
     [
         (["short_scans=30"], "more than long_scans"),
         (["rule=weighted", "plots_per_cutout=200"], "at most 128"),
+        (["rule=intrinsic", "overlap=1"], "overlap of at most 0.9"),
         (["region_range_m=[900, 100]"], "nearest, farthest"),
         (["region_azimuth_deg=[40, 40]"], "empty"),
         (["region_azimuth_deg=[360, 0]"], "empty"),
