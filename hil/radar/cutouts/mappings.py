@@ -10,7 +10,8 @@ from hil.core.state import Array, State, table
 SMALLEST, MIDDLE, LARGEST, REGRESSION, KOLMOGOROV_SMIRNOV, COSINE_VARIANCE = range(6)
 MAPPINGS = 6
 
-_LANES = 16  # plots are padded to whole vectors with zeros, which add nothing to any sum or count
+_LANES = 16  # plots are padded to whole vectors with zeros, which add nothing to any sum
+_BIN_BITS = 9  # seven bins of up to 511 plots; the eighth is not needed, and overflows
 _X, _Y, _T = range(3)
 
 
@@ -21,6 +22,8 @@ class Sphere(State):
     mappings: Array
 
     def __init__(self, capacity: int) -> None:
+        if capacity + _LANES >= 2**_BIN_BITS:
+            raise ValueError(f"{capacity} plots would overflow the bins of a sphere's histogram")
         super().__init__(
             points=table((3, capacity + _LANES), np.float32),
             cosines=table((3, capacity + _LANES), np.float32),
@@ -67,7 +70,7 @@ def map_moments(sphere: Sphere, width: int) -> None:
         sum_x, sum_y, sum_t = sum_x + x, sum_y + y, sum_t + t
         xx, yy, tt = xx + x * x, yy + y * y, tt + t * t
         xy, xt, yt = xy + x * y, xt + x * t, yt + y * t
-    each, mappings = 1 / sphere.count, sphere.mappings
+    each, mappings = 1 / np.float64(sphere.count), sphere.mappings
     mappings[SMALLEST], mappings[MIDDLE], mappings[LARGEST] = eigenvalues(
         xx * each, yy * each, tt * each, xy * each, xt * each, yt * each
     )
@@ -108,22 +111,18 @@ def find_cosines(sphere: Sphere, width: int) -> None:
 
 @kernel(reorder=True)
 def distance_from_uniform(sphere: Sphere, axis: int, width: int) -> float:
-    """Kolmogorov-Smirnov, at −¾, −½ ... ¾. Each count is of the nearer tail, which leaves out the padding."""
-    quarter, half, three_quarters = np.float32(0.25), np.float32(0.5), np.float32(0.75)
-    low_1 = low_2 = low_3 = high_1 = high_2 = high_3 = high_4 = np.float32(0)  # by the eighths expected
+    """Kolmogorov-Smirnov, at −¾, −½ ... ¾. The histogram is one integer, which a vector sum can fill."""
+    histogram = 0
     for plot in range(width):
-        cosine = sphere.cosines[axis, plot]
-        low_1 += np.float32(cosine <= -three_quarters)
-        low_2 += np.float32(cosine <= -half)
-        low_3 += np.float32(cosine <= -quarter)
-        high_1 += np.float32(cosine > three_quarters)
-        high_2 += np.float32(cosine > half)
-        high_3 += np.float32(cosine > quarter)
-        high_4 += np.float32(cosine > np.float32(0))
-    eighth = sphere.count / 8
-    low = max(abs(low_1 - eighth), abs(low_2 - 2 * eighth), abs(low_3 - 3 * eighth))
-    high = max(abs(high_1 - eighth), abs(high_2 - 2 * eighth), abs(high_3 - 3 * eighth))
-    return float(max(low, high, abs(high_4 - 4 * eighth)) / sphere.count)
+        eighth = int(np.int32(np.ceil(np.float32(4) * sphere.cosines[axis, plot]) + np.float32(3)))
+        histogram += 1 << (_BIN_BITS * min(max(eighth, 0), 7))
+    histogram -= (width - sphere.count) << (_BIN_BITS * 3)  # the padding
+    below = widest = 0
+    for edge in range(1, 8):
+        below += histogram & (2**_BIN_BITS - 1)
+        histogram >>= _BIN_BITS
+        widest = max(widest, abs(8 * below - edge * sphere.count))
+    return widest / (8 * sphere.count)
 
 
 @kernel(reorder=True)

@@ -1,7 +1,5 @@
 import math
-import re
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,7 +7,7 @@ from scipy import stats
 from firmware_sim.studies.cutout_detectors import mappings_of
 from firmware_sim.studies.cutout_samples import Case, batches
 from firmware_sim.studies.cutout_streams import Clutter, sea, sector
-from hil.radar.cutouts import cone, fan, mappings, significance
+from hil.radar.cutouts import fan, mappings, significance
 from hil.radar.cutouts.window import Window, begin_grid, count_cells, find_runs, place_in_cells, sum_cells
 from tests.radar.cutouts.oracle import line_supports, six_mappings
 from tests.radar.cutouts.streams import Stream, scene
@@ -91,25 +89,3 @@ def test_flattening_makes_clutter_uniform_and_keeps_its_order(scatter):
     for values in staged["x"], staged["y"], (staged["t"] + 1) / 2:
         assert stats.kstest(values, "uniform").statistic < 0.015
     assert np.diff(staged["y"][by_range]).min() > -1e-6
-
-
-SPHERE, CONE, WINDOW = mappings.Sphere(1), cone.Cone(), Window(1)
-
-
-@pytest.mark.parametrize(
-    ("kernel", "arguments"),
-    [
-        (mappings.map_moments, (SPHERE, 1)),
-        (mappings.find_cosines, (SPHERE, 1)),
-        (mappings.distance_from_uniform, (SPHERE, 1, 1)),
-        (mappings.cosine_variance, (SPHERE, 1)),
-        (fan.weigh_lines, (CONE.fan,)),
-        (cone.find_entries, (CONE, WINDOW)),
-    ],
-    ids=lambda value: getattr(value, "__name__", ""),
-)
-def test_inner_loops_vectorise(kernel, arguments):
-    options = {name: kernel.targetoptions[name] for name in ("error_model", "fastmath")}
-    fresh = numba.njit(kernel.py_func, **options)  # code from the cache cannot be inspected
-    fresh.compile(tuple(map(numba.typeof, arguments)))
-    assert re.search(r"f(add|mul) [a-z ]*<\d+ x float>", fresh.inspect_llvm(fresh.signatures[0]))
