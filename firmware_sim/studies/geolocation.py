@@ -1,4 +1,4 @@
-"""Monte Carlo runs of the geolocation methods, through the engine. A run is one of many emitters at one place."""
+"""Monte Carlo of the geolocation methods, through the engine. A run is one of many emitters at one place."""
 
 import math
 from collections import defaultdict
@@ -46,7 +46,7 @@ class Case(NamedTuple):
 
 
 class Row(msgspec.Struct):
-    """Shares run from 0 to 1. The first figures are of each run's last fix, and the rest of all its regions."""
+    """Shares run from 0 to 1. The first figures are of each run's last fix, the rest of its regions."""
 
     scenario: str
     outlier_rate: float

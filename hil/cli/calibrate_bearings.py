@@ -70,7 +70,8 @@ def _paragraphs(trial: Trial, calibration: Calibration) -> list[str]:
     if fixed:
         result = (
             f"On the trial itself {calibration.held.sum()} of {fixed} ellipses hold; the median error is "
-            f"{np.median(calibration.errors_m):.3g} m and the median radius {np.median(calibration.radii_m):.3g} m."
+            f"{np.median(calibration.errors_m):.3g} m "
+            f"and the median radius {np.median(calibration.radii_m):.3g} m."
         )
     if 0 < fixed < _FEW_EMITTERS:
         result += " With so few emitters floor_m is cautious; more would tighten it."

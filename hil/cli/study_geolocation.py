@@ -47,8 +47,8 @@ def command(
 ) -> None:
     """Errors and regions of each method, beside the Cramér-Rao bound.
 
-    Without a SCENARIO, the two passes and the twelve flight patterns. --method, --censoring and --outlier-rate
-    may be repeated.
+    Without a SCENARIO, the two passes and the twelve flight patterns. --method, --censoring and
+    --outlier-rate may be repeated.
     """
     if plot and (plot.suffix.lower() not in (".png", ".svg", ".pdf") or not plot.parent.is_dir()):
         raise click.BadParameter(

@@ -1,6 +1,6 @@
-"""Fisher's rules for outliers. Each looks at the window's measurements, and answers by changing their weights.
+"""Fisher's rules for outliers. Each changes the weights of the window's measurements.
 
-A measurement is the point where a ray meets the surface or, where rays do not, its angles off a reference point.
+A measurement is the point where a ray meets the surface, or else its angles off a reference point.
 """
 
 import math
@@ -74,7 +74,7 @@ def censor_window(work: Workspace, settings: Settings, window: Rays, variance: f
 
 @kernel
 def replace_newest(settings: Settings, window: Rays) -> None:
-    """Weigh the window as one measurement: soft takes the one before the newest, mismatch the others' mean."""
+    """Weigh the window as one measurement: soft takes the last but one, mismatch the others' mean."""
     others = 1 if settings.censoring == SOFT else window.count[0] - 1
     window.count[0], window.weight[0, 0] = others + 1, 0.0
     for i in range(1, others + 1):

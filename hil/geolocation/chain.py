@@ -11,7 +11,7 @@ _MIN_TABLE = 8
 
 
 class BearingChain:
-    """Implements `hil.core.chain.Chain`. Time only labels the reports, and paces the optional process noise."""
+    """Implements `hil.core.chain.Chain`. Time only labels the reports, and paces the process noise."""
 
     def __init__(self, config: Config, local_frame: LocalFrame) -> None:
         if problem := _misfit(config):
@@ -54,7 +54,7 @@ def _misfit(config: Config) -> str | None:
         if getattr(limits, key) < _MIN_TABLE:
             return f"limits.{key} must be at least {_MIN_TABLE}"
     if bearings.window != "all" and bearings.window > limits.bearings_per_emitter:
-        return f"bearings.window is {bearings.window}, but limits.bearings_per_emitter holds only {limits.bearings_per_emitter}"
+        return f"bearings.window exceeds limits.bearings_per_emitter, which is {limits.bearings_per_emitter}"
     if len(bearings.offsets_deg) > limits.sensors:
         return f"bearings.offsets_deg has more entries than limits.sensors, which is {limits.sensors}"
     return None

@@ -68,7 +68,7 @@ def fit(work: Workspace, rays: Rays, row: int, estimate: Record, newest: int, se
 
 @kernel(reorder=True)
 def _hinges(work: Workspace, rays: Rays, row: int, estimate: Record, shape: Symmetric) -> bool:
-    """Whether all rays point one way but for one beside the fix. On a drive towards an emitter, any outlier does."""
+    """Whether all rays point one way but one beside the fix, as on a drive at an emitter with an outlier."""
     point_m, beside_m2, found = vector(estimate.point_m), (_BESIDE * estimate.range_m) ** 2, 0
     votes = east = north = 0.0
     for i in range(rays.count[row]):

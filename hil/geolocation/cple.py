@@ -233,7 +233,7 @@ def _solve(work: Workspace, window: Rays, sums: Record, estimate: Record) -> int
     estimate.range_m = math.sqrt(range2)
     if not has_range(estimate):
         return PARALLEL
-    # Distances to rays shrink towards the receivers, so noise draws the point that way. The ellipse must say so.
+    # Distances to rays shrink towards the receivers, so noise draws the point that way: allow for the bias.
     outward_m = point_m[0] - centre_m[0], point_m[1] - centre_m[1], 0.0
     store(estimate.cov_m2, plus_outer(cov_m2, (misses_m2 / range2) ** 2, times(shape, outward_m)))
     return FIXED
@@ -241,7 +241,7 @@ def _solve(work: Workspace, window: Rays, sums: Record, estimate: Record) -> int
 
 @kernel
 def _solve_projection(work: Workspace, sums: Record, estimate: Record) -> bool:
-    """The mean of the points on the surface. Its covariance is from their scatter, or from sigma if larger."""
+    """The mean of the points on the surface. Its covariance is from their scatter or sigma, the larger."""
     hits, noise_m2 = sums.hits, vector(sums.hit_noise_m2)
     point_m = sums.hit_m[0] / hits, sums.hit_m[1] / hits, 0.0
     scatter_m2 = plus(vector(sums.hit_m2), -hits, plus_outer(NOTHING, 1.0, point_m)[:3])

@@ -1,4 +1,4 @@
-"""Which row of the tables belongs to which emitter: a fixed hash, in which the least recently heard makes room."""
+"""Each emitter's row of the tables: a fixed hash, in which the least recently heard makes room."""
 
 import numpy as np
 

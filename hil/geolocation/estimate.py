@@ -17,7 +17,7 @@ ESTIMATE = np.dtype(
         ("cov_m2", "f8", 6),
         ("range_m", "f8"),  # root mean square, from the receivers; 0 until there is a point to work from
         ("scale2", "f8"),  # the variance that the residuals show, over the variance stated
-        ("taken", "f8"),  # bearings that the covariance has treated as independent
+        ("taken", "f8"),  # bearings or looks that the covariance has treated as independent
         ("worth", "f8"),  # and how many independent ones they are worth
         ("used", "i8"),
         ("rejected", "i8"),

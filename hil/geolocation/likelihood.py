@@ -17,7 +17,7 @@ from hil.geolocation.rays import (
     on_surface,
 )
 
-# The misfit at which a bearing is as likely wild as good, for a sigma of a few degrees and one outlier in five.
+# The misfit at which a bearing is as likely wild as good, at a sigma of a few degrees and 20 % outliers.
 GATE, GATE_FOR_ELEVATION = 10.0, 5.0
 FAR = 1e3  # baselines; a point is kept within this range, where parallel rays can still be compared with it
 

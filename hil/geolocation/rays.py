@@ -63,6 +63,11 @@ def on_surface(work: Workspace, point_m: Vector) -> Vector:
 
 
 @kernel(inline=True)
+def start_of(rays: Rays, row: int, i: int) -> Vector:
+    return rays.east_m[row, i], rays.north_m[row, i], rays.up_m[row, i]
+
+
+@kernel(inline=True)
 def offset_to(rays: Rays, row: int, i: int, point_m: Vector) -> Vector:
     return point_m[0] - rays.east_m[row, i], point_m[1] - rays.north_m[row, i], point_m[2] - rays.up_m[row, i]
 
@@ -97,7 +102,7 @@ def elevation_gradient(offset_m: Vector, up_is_free: bool) -> Vector:
 
 @kernel(reorder=True)
 def measure(work: Workspace, rays: Rays, row: int, point_m: Vector) -> None:
-    """Fill in the misses and misfits. The chord 2 - 2 cos is von Mises's likelihood, and needs no arctangent."""
+    """Fill in the misses and misfits. The chord 2 - 2 cos is von Mises's likelihood, with no arctangent."""
     for i in range(rays.count[row]):
         east_m, north_m, _ = offset_to(rays, row, i, point_m)
         per_level = 1 / math.sqrt(east_m * east_m + north_m * north_m + TINY)
@@ -119,7 +124,7 @@ def measure(work: Workspace, rays: Rays, row: int, point_m: Vector) -> None:
 
 @kernel(inline=True)
 def reach_to_surface(work: Workspace, rays: Rays, row: int, i: int) -> float:
-    """How far over the ground a ray runs before it meets the surface. Not positive, or NaN, if it never does."""
+    """How far over the ground a ray runs to meet the surface. Not positive, or NaN, if it never does."""
     east_m, north_m, curvature = rays.east_m[row, i], rays.north_m[row, i], work.curvature
     height_m = rays.up_m[row, i] - work.surface_up_m + curvature * (east_m * east_m + north_m * north_m)
     outward_m = east_m * rays.sin_az[row, i] + north_m * rays.cos_az[row, i]
@@ -131,7 +136,7 @@ def reach_to_surface(work: Workspace, rays: Rays, row: int, i: int) -> float:
 @kernel(reorder=True)
 def footprint(rays: Rays, row: int) -> tuple[Vector, float]:
     """The centre of the receivers, and their mean squared distance from it on the map."""
-    first_m = rays.east_m[row, 0], rays.north_m[row, 0], rays.up_m[row, 0]
+    first_m = start_of(rays, row, 0)
     east_m = north_m = up_m = squares_m2 = 0.0
     for i in range(rays.count[row]):
         back_m = offset_to(rays, row, i, first_m)

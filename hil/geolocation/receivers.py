@@ -8,7 +8,7 @@ from hil.core.jit import kernel
 from hil.core.state import Array, Record
 from hil.geolocation.algebra import dot, plus, store, vector
 from hil.geolocation.likelihood import GATE
-from hil.geolocation.looks import Arrival
+from hil.geolocation.places import Arrival
 from hil.geolocation.solvers import SOLVERS
 
 RECEIVER = np.dtype(
@@ -26,7 +26,9 @@ RECEIVER = np.dtype(
         ("drift_m", "f4", 2),
         ("stride_m2", "f4"),
         ("lean", "f4"),  # see robust.py
-        ("stay", "i8"),  # bearings from the present place
+        ("spot_m", "f8", 3),  # where its present stay began
+        ("stay", "i8"),
+        ("novelty", "f4"),
         ("has_moved", "?"),
         ("region_due_at", "i8", 2),  # by method
         ("solvers", SOLVERS),  # on its bearings alone
@@ -37,11 +39,9 @@ RECEIVER = np.dtype(
 _STEP_MEMORY = 8
 _IDLE_TURN2 = math.radians(20) ** 2  # at most, however large sigma is
 _MIN_IDLE_SHARE = 0.3
-_AIMLESS = (
-    0.15  # drift over stride, squared: 1 on a straight course, and near 0 for the jitter of a parked GPS
-)
+_AIMLESS = 0.15  # drift over stride, squared: 1 on a straight course, near 0 for a parked GPS
+_STILL_M = 1e-9
 SAME_PLACE = 2e-4  # of the range
-_LEAST_NOVELTY = 0.05
 
 
 @kernel
@@ -57,19 +57,18 @@ def slot_of(receivers: Array, sensor: int) -> int:
 
 
 @kernel
-def follow(receiver: Record, bearing: Record, scale2: float) -> tuple[float, float]:
-    """Note the step to a new bearing's position. Gives its length, and the squared turn of the azimuth."""
+def follow(receiver: Record, bearing: Record, scale2: float) -> float:
+    """Note the step to a new bearing's position. Gives the squared turn of the azimuth."""
     position_m = bearing.east_m, bearing.north_m, bearing.up_m
     step_m = plus(position_m, -1.0, vector(receiver.position_m))
     turn2 = (bearing.sin_az - receiver.sin_az) ** 2 + (bearing.cos_az - receiver.cos_az) ** 2
     store(receiver.position_m, position_m)
     receiver.sin_az, receiver.cos_az = bearing.sin_az, bearing.cos_az
     if receiver.heard == 1:
-        receiver.idle_steps = receiver.stride_m2 = receiver.drift_m[0] = receiver.drift_m[1] = (
-            receiver.lean
-        ) = 0.0
+        receiver.idle_steps = receiver.stride_m2 = receiver.lean = 0.0
+        store(receiver.drift_m, (0.0, 0.0))
         receiver.idle_share, receiver.has_moved = 0.5, False
-        return math.inf, 0.0
+        return 0.0
     idle = turn2 < min(2 * GATE * scale2 / bearing.precision, _IDLE_TURN2)
     receiver.idle_share += (idle - receiver.idle_share) / (4 * _STEP_MEMORY)
     if idle:
@@ -77,9 +76,8 @@ def follow(receiver: Record, bearing: Record, scale2: float) -> tuple[float, flo
         for axis in range(2):
             receiver.drift_m[axis] += (step_m[axis] - receiver.drift_m[axis]) / receiver.idle_steps
         receiver.stride_m2 += (step_m[0] ** 2 + step_m[1] ** 2 - receiver.stride_m2) / receiver.idle_steps
-    length_m = math.sqrt(dot(step_m, step_m))
-    receiver.has_moved |= length_m > 1e-9
-    return length_m, turn2
+    receiver.has_moved |= dot(step_m, step_m) > _STILL_M**2
+    return float(turn2)
 
 
 @kernel
@@ -92,10 +90,14 @@ def jitter_of(receiver: Record) -> float:
 
 
 @kernel
-def settle(
-    arrival: Arrival, receiver: Record, step_m: float, least_radius_m: float, place_length_m: float
-) -> None:
-    """Say how much of a new place a step has brought the receiver to."""
-    arrival.radius_m = max(least_radius_m, _LEAST_NOVELTY * place_length_m, 1e-9)
-    arrival.stay = receiver.stay = receiver.stay + 1 if step_m <= arrival.radius_m else 1
-    arrival.novelty = max(step_m / place_length_m, _LEAST_NOVELTY) if 0 < step_m < place_length_m else 1.0
+def settle(arrival: Arrival, receiver: Record, radius_m: float, place_length_m: float) -> None:
+    """Say whether the receiver has left the spot where it was, and for how much of a new place."""
+    arrival.radius_m = max(radius_m, _STILL_M)
+    position_m = vector(receiver.position_m)
+    away_m = plus(position_m, -1.0, vector(receiver.spot_m))
+    distance_m = math.sqrt(dot(away_m, away_m)) if receiver.heard > 1 else math.inf
+    if distance_m > arrival.radius_m:
+        store(receiver.spot_m, position_m)
+        receiver.stay, receiver.novelty = 0, min(distance_m / place_length_m, 1.0)
+    receiver.stay += 1
+    arrival.stay, arrival.novelty = receiver.stay, receiver.novelty

@@ -10,10 +10,12 @@ from hil.geolocation.algebra import vector
 from hil.geolocation.consensus import fit
 from hil.geolocation.estimate import ESTIMATE, FIXED, forget
 from hil.geolocation.likelihood import discord
-from hil.geolocation.looks import Arrival, Looks, add_look, join_place, loosen, make_room, sweep
+from hil.geolocation.looks import Looks, add_look, join_place, loosen, sweep
+from hil.geolocation.places import Arrival, tally
 from hil.geolocation.rays import Workspace, measure, turn
 from hil.geolocation.scale import working_scale2
 from hil.geolocation.settings import Counters
+from hil.geolocation.thinning import make_room
 
 ROBUST = np.dtype(
     [
@@ -34,7 +36,8 @@ _SCALE_GROWTH = 1.01  # a bearing
 _MOST_DOUBT = 64.0
 _RELIEF = 0.7  # what an agreeing bearing takes off the doubt
 _LEAN_MEMORY = 16  # bearings; of white noise, the running mean has a sigma of 0.18
-_MOST_LEAN = 0.9
+_MOST_LEAN = 0.9  # sigmas
+_MOST_PLACE_SIGMAS = 1.8  # a lean that the offset of a place explains is no sign of a move
 
 
 @kernel
@@ -61,7 +64,7 @@ def update_robust(
     divide = robust.doubt_since if robust.doubt >= _SUSPICION else 0  # looks from either side stay apart
     if rays.count[row] == rays.votes.shape[1]:
         make_room(work, looks, row, estimate, divide, counters)
-    add_look(looks, row, bearing, robust.heard, arrival)
+    add_look(looks, row, bearing, robust.heard)
     robust.heard += 1
     newest = join_place(work, looks, row, arrival, divide, working_scale2(work, estimate, rays.count[row]))
     fit(work, rays, row, estimate, newest, robust.heard)
@@ -71,7 +74,10 @@ def update_robust(
             scale2 *= _SCALE_GROWTH
         estimate.scale2 = min(estimate.scale2, max(scale2, robust.rival.scale2 * (robust.rival.range_m > 0)))
     estimate.used = _bearings_trusted(work, looks, row)
-    leaning = _leans(work, looks, row, newest, bearing, receiver, estimate)
+    if arrival.stay == 1:  # the looks allow for a stay, but take each spot for a new place
+        tally(estimate, arrival, 1)
+    most_lean = max(_MOST_LEAN, _MOST_PLACE_SIGMAS * math.sqrt(arrival.persistent))
+    leaning = _leans(work, looks, row, newest, bearing, receiver, estimate, most_lean)
     against = estimate.newest_rejected or leaning
     robust.doubt = min(max(robust.doubt + (1 if against else -_RELIEF), 0), _MOST_DOUBT)
     if robust.doubt == 0:
@@ -101,9 +107,16 @@ def _bearings_trusted(work: Workspace, looks: Looks, row: int) -> float:
 
 @kernel
 def _leans(
-    work: Workspace, looks: Looks, row: int, newest: int, bearing: Record, receiver: Record, estimate: Record
+    work: Workspace,
+    looks: Looks,
+    row: int,
+    newest: int,
+    bearing: Record,
+    receiver: Record,
+    estimate: Record,
+    most_lean: float,
 ) -> bool:
-    """Whether a moving receiver's azimuths keep to one side of the fix, as after a move too small for the gate.
+    """Whether a moving receiver's azimuths keep to one side of the fix, as after a move within the gate.
 
     A parked receiver's are compared with their own look instead, which is loosened when they leave it.
     """
@@ -115,7 +128,7 @@ def _leans(
     else:
         return False
     receiver.lean += (miss * math.sqrt(bearing.precision / estimate.scale2) - receiver.lean) / _LEAN_MEMORY
-    leaning = bool(abs(receiver.lean) > _MOST_LEAN)
+    leaning = bool(abs(receiver.lean) > most_lean)
     if leaning and parked:
         loosen(looks, row, newest)
         receiver.lean = 0.0

@@ -33,7 +33,7 @@ def _outlier_odds(estimate: Record) -> float:
 
 @kernel
 def gate_scale2(work: Workspace, rays: Rays, row: int, estimate: Record) -> float:
-    """The factor on `GATE` that puts it where a good bearing and an outlier within ±90° are equally likely."""
+    """The factor that puts `GATE` where a good bearing and an outlier within ±90° are equally likely."""
     scale2 = working_scale2(work, estimate, rays.count[row])
     good_over_wild2 = (
         math.pi / 2 * rays.precision[row, rays.count[row] - 1] / scale2 / _outlier_odds(estimate) ** 2
@@ -79,7 +79,7 @@ def learn_scale(
 
 @kernel
 def learn_white_noise(noise: Record, misfit: float, scale2: float) -> None:
-    """Take one sample of the white noise of a parked receiver, which the residuals of its look do not show."""
+    """Take one sample of a parked receiver's white noise, which the residuals of its look do not show."""
     if noise.samples == 0:
         noise.scale2 = scale2
     if misfit > 0:  # not a repeat of the last report

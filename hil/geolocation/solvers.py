@@ -1,4 +1,4 @@
-"""The thesis's two estimators side by side. One pair takes all of an emitter's bearings, and one each receiver's."""
+"""The thesis's two estimators. One pair takes all of an emitter's bearings, and one each receiver's."""
 
 import numpy as np
 

@@ -11,7 +11,7 @@ from hil.geolocation.emitters import row_of
 from hil.geolocation.estimate import DISCORDANT, FIXED
 from hil.geolocation.history import ALONE, ANY_SENSOR, TOGETHER, gather, newest, note_estimate
 from hil.geolocation.kalman import is_linear, reset_filter, start_filter, update_filter
-from hil.geolocation.looks import tally
+from hil.geolocation.places import tally
 from hil.geolocation.receivers import SAME_PLACE, follow, jitter_of, settle, slot_of
 from hil.geolocation.reports import report_fix, report_region
 from hil.geolocation.robust import reset_robust, update_robust
@@ -82,7 +82,7 @@ def _admit(tables: Tables, given: Record, offset_deg: float) -> int:
 
 @kernel
 def _receiver(tables: Tables, row: int) -> Record:
-    """The receiver of the newest bearing, brought up to date. What its step means goes into `tables.arrival`."""
+    """The receiver of the newest bearing, brought up to date. Fills in `tables.arrival` too."""
     emitter, arrival, heard = tables.emitters[row], tables.arrival, tables.history.heard[row]
     sensor, time_s, every = tables.inbox.sensor, tables.inbox.time_s, tables.settings.region_every
     receiver = tables.receivers[row, slot_of(tables.receivers[row], sensor)]
@@ -97,10 +97,10 @@ def _receiver(tables: Tables, row: int) -> Record:
     receiver.heard, receiver.heard_at, receiver.time_s = receiver.heard + 1, heard, time_s
     robust = emitter.robust.estimate
     bearing = newest(tables.history, row)
-    step_m, turn2 = follow(receiver, bearing, max(robust.scale2, emitter.white_noise.scale2))
+    turn2 = follow(receiver, bearing, max(robust.scale2, emitter.white_noise.scale2))
     tables.work.jitter_m = jitter_of(receiver)
     radius_m = max(tables.work.jitter_m, SAME_PLACE * robust.range_m * (robust.status == FIXED))
-    settle(arrival, receiver, step_m, radius_m, tables.settings.place_length_m)
+    settle(arrival, receiver, radius_m, tables.settings.place_length_m)
     if receiver.stay > 1:
         learn_white_noise(emitter.white_noise, turn2 * bearing.precision / 2, robust.scale2)
     tables.work.least_scale2 = least_scale2(emitter.white_noise, tables.work.sigma_stated)

@@ -10,7 +10,8 @@ from hil.geolocation.axes import AXES, Site
 from hil.geolocation.cple import SUMS
 from hil.geolocation.emitters import EmitterIndex
 from hil.geolocation.history import History
-from hil.geolocation.looks import Arrival, Looks
+from hil.geolocation.looks import Looks
+from hil.geolocation.places import Arrival
 from hil.geolocation.rays import Rays, Workspace
 from hil.geolocation.receivers import RECEIVER
 from hil.geolocation.robust import ROBUST

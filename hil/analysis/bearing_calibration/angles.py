@@ -90,7 +90,7 @@ def _standard_error(values: Array, groups: Array) -> float:
 
 
 def _persistence(trial: Trial, errors_deg: Array, good: Array) -> tuple[float | None, float]:
-    """The variance that one bearing shares with the next, and twice the distance at which half of it is gone."""
+    """The variance that one bearing shares with the next, and twice the distance that halves it."""
     order = np.lexsort((trial.sensor, trial.emitter))
     order = order[good[order]]
     lag, covariances, distances_m = 1, list[float](), list[float]()

@@ -14,7 +14,7 @@ _CLEARLY_BETTER = 2.5
 
 
 def wrong_conventions(trial: Trial) -> list[str]:
-    """A sentence for each way in which some sensors' azimuths fit the truth far better when read otherwise."""
+    """A sentence for each other reading of some sensors' azimuths that fits the truth far better."""
     found: dict[str, list[str]] = {}
     groups = {f"sensor {label}": trial.sensor == index for index, label in enumerate(trial.sensors)}
     groups = {name: own for name, own in groups.items() if own.sum() >= _MIN_BEARINGS}
