@@ -5,16 +5,15 @@ import math
 from hil.core.geodesy import Vector
 from hil.core.jit import kernel
 from hil.core.state import Record
-from hil.geolocation.algebra import NOTHING, ORIGIN, Symmetric, dot, scaled, store, times, vector
+from hil.geolocation.algebra import NOTHING, ORIGIN, scaled, store, vector
 from hil.geolocation.estimate import BEHIND, DISCORDANT, FIXED, PARALLEL, PARKED, TOO_FEW, has_range
-from hil.geolocation.likelihood import FAR, baseline2, discord, information_of, refine
+from hil.geolocation.likelihood import FAR, baseline2, discord, refine
+from hil.geolocation.mirages import is_mirage
 from hil.geolocation.rays import (
     Rays,
     Workspace,
-    azimuth_gradient,
     footprint,
     measure,
-    offset_to,
     on_surface,
     reach_to_surface,
 )
@@ -23,9 +22,6 @@ from hil.geolocation.scale import gate_scale2, learn_scale
 _CANDIDATES = 16  # for each search; later searches try others
 _SEARCH_EVERY = 16  # bearings, even while all of them agree with the fit
 _FEW_RAYS = 8
-_BESIDE = 0.1  # of the range
-_MOST_LEVERAGE = 0.9
-_ONE_WAY = 0.8  # the length of the mean direction
 _MIN_SUPPORT = 0.4  # share of the votes
 
 
@@ -57,30 +53,14 @@ def fit(work: Workspace, rays: Rays, row: int, estimate: Record, newest: int, se
     estimate.range_m, estimate.newest_rejected = range_m, work.trust[newest] < 0.5
     support, widening = learn_scale(work, rays, row, estimate, 2.0 + (shape[5] > 0))
     store(estimate.cov_m2, scaled(shape, estimate.scale2))
-    if support >= _MIN_SUPPORT and has_range(estimate) and not _hinges(work, rays, row, estimate, shape):
+    ranged = has_range(estimate) and range_m < 0.5 * FAR * baseline_m  # and not merely held at the limit
+    if support >= _MIN_SUPPORT and ranged and not is_mirage(work, rays, row, estimate, shape):
         estimate.status = FIXED
     elif count > 1 and _crossing(work, rays, row, 0, count - 1)[1] < 0:
         estimate.status = BEHIND
     else:
         estimate.status = DISCORDANT if support < _MIN_SUPPORT else PARALLEL
     store(estimate.cov_m2, scaled(shape, estimate.scale2 * widening))
-
-
-@kernel(reorder=True)
-def _hinges(work: Workspace, rays: Rays, row: int, estimate: Record, shape: Symmetric) -> bool:
-    """Whether all rays point one way but one beside the fix, as on a drive at an emitter with an outlier."""
-    point_m, beside_m2, found = vector(estimate.point_m), (_BESIDE * estimate.range_m) ** 2, 0
-    votes = east = north = 0.0
-    for i in range(rays.count[row]):
-        offset_m = offset_to(rays, row, i, point_m)
-        gradient = azimuth_gradient(offset_m)
-        leverage = information_of(work, rays, row, i) * dot(gradient, times(shape, gradient))
-        found += (
-            (leverage > _MOST_LEVERAGE) & (dot(offset_m, offset_m) < beside_m2) & (rays.votes[row, i] < 1.5)
-        )
-        say = work.trust[i] * rays.votes[row, i]
-        votes, east, north = votes + say, east + say * rays.sin_az[row, i], north + say * rays.cos_az[row, i]
-    return found > 0 and votes > _FEW_RAYS and east * east + north * north > (_ONE_WAY * votes) ** 2
 
 
 @kernel

@@ -33,6 +33,7 @@ from hil.geolocation.censoring import (
     replace_newest,
 )
 from hil.geolocation.estimate import BEHIND, FIXED, PARALLEL, PARKED, TOO_FEW, has_range
+from hil.geolocation.mirages import is_linear_mirage
 from hil.geolocation.rays import Rays, Workspace, has_elevation, offset_to, on_surface, reach_to_surface
 from hil.geolocation.settings import NONE, Settings
 
@@ -80,6 +81,8 @@ def windowed_cple(work: Workspace, settings: Settings, window: Rays, sums: Recor
     clear(sums)
     _add(work, window, sums)
     estimate.status = _solve(work, window, sums, estimate)
+    if estimate.status == FIXED and is_linear_mirage(work, window, estimate):
+        estimate.status = PARALLEL
 
 
 @kernel

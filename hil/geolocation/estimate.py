@@ -27,7 +27,7 @@ ESTIMATE = np.dtype(
     align=True,
 )
 
-_MIN_RANGE_SIGMAS = 3.0  # fewer, and the emitter might as well be at infinity
+MIN_RANGE_SIGMAS = 3.0  # fewer, and the emitter might as well be at infinity
 _WIDE_CROSSING = math.tan(math.radians(10)) ** 2  # minor over major variance of bearings 20° apart
 
 
@@ -38,6 +38,12 @@ def forget(estimate: Record) -> None:
     estimate.status, estimate.newest_rejected = TOO_FEW, False
 
 
+@kernel(inline=True)
+def crosses_widely(estimate: Record) -> bool:
+    major, minor = eigenvalues(estimate.cov_m2[0], estimate.cov_m2[1], estimate.cov_m2[2])
+    return minor > _WIDE_CROSSING * major
+
+
 @kernel
 def has_range(estimate: Record) -> bool:
     """Whether the bearings tell how far away the emitter is: they are precise, or they cross widely."""
@@ -45,4 +51,4 @@ def has_range(estimate: Record) -> bool:
     major, minor = eigenvalues(cov_m2[0], cov_m2[1], cov_m2[2])
     if not (minor > 1e-10 * major > 0 and cov_m2[5] < range2):
         return False
-    return bool(major * _MIN_RANGE_SIGMAS**2 < range2 or (minor > _WIDE_CROSSING * major and minor < range2))
+    return bool(major * MIN_RANGE_SIGMAS**2 < range2 or (crosses_widely(estimate) and minor < range2))

@@ -154,6 +154,9 @@ def _has_moved(work: Workspace, looks: Looks, row: int, robust: Record, newest: 
     if better and rival.status == FIXED and not rival.newest_rejected:
         robust.estimate, robust.since, robust.doubt = rival, robust.doubt_since, 0.0
         sweep(looks, row)
+        for i in range(rays.count[row]):
+            if looks.bearings[row, i] > robust.heard - robust.since:  # its mean is mostly from before
+                loosen(looks, row, i)
         return True
     for i in range(count):
         rays.votes[row, i] = all_votes[i]

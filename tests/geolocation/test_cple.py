@@ -60,7 +60,9 @@ def test_every_estimate_equals_numpys(form, window):
         if form == "projection":
             expected_m = hits_m(places_m[own], azimuths[own], elevations[own]).mean(axis=0)
         else:
-            expected_m = least_squares(places_m[own], azimuths[own], elevations[own] if form == "3-D" else None)
+            expected_m = least_squares(
+                places_m[own], azimuths[own], elevations[own] if form == "3-D" else None
+            )
         assert_allclose([*point_m(fix), fix["up_m"]][: len(expected_m)], expected_m, atol=1e-6)
 
 

@@ -20,14 +20,18 @@ def parked(count):
 
 def test_an_offset_persists_for_a_place():
     places_m, sensors = parked(60)
-    fix = run(places_m, angles_deg(places_m)[0], sensors=sensors, sigma_deg=2, place_sigma_deg=1).last("robust")
+    fix = run(places_m, angles_deg(places_m)[0], sensors=sensors, sigma_deg=2, place_sigma_deg=1).last(
+        "robust"
+    )
     expected_m2 = expected_cov_m2(places_m, 4 * np.eye(60) + (sensors == sensors[:, None]))
     assert_allclose(matrix(fix), expected_m2, rtol=0.05)
 
 
 def test_an_offset_persists_for_a_sensor():
     places_m, sensors = road(60), np.arange(60) % 2
-    fix = run(places_m, angles_deg(places_m)[0], sensors=sensors, sigma_deg=2, sensor_sigma_deg=1).last("robust")
+    fix = run(places_m, angles_deg(places_m)[0], sensors=sensors, sigma_deg=2, sensor_sigma_deg=1).last(
+        "robust"
+    )
     expected_m2 = expected_cov_m2(places_m, 4 * np.eye(60) + (sensors == sensors[:, None]))
     assert_allclose(matrix(fix), expected_m2, rtol=0.05)
 
@@ -36,7 +40,9 @@ def test_an_offset_persists_for_a_sensor():
 @pytest.mark.parametrize("count", [400, 4000])
 def test_bearings_closer_than_the_place_length_share_their_offset(method, count):
     places_m = road(count)
-    fix = run(places_m, angles_deg(places_m)[0], sigma_deg=0.5, place_sigma_deg=1, place_length_m=200).last(method)
+    fix = run(places_m, angles_deg(places_m)[0], sigma_deg=0.5, place_sigma_deg=1, place_length_m=200).last(
+        method
+    )
     assert_allclose(np.diag(matrix(fix)), np.diag(expected_cov_m2(road(20, 1900), np.eye(20))), rtol=0.15)
 
 
@@ -59,7 +65,9 @@ def test_a_creeping_receiver_is_not_taken_for_a_parked_one():
 @pytest.mark.parametrize("method", METHODS)
 def test_the_floor_is_added_to_the_covariance(method):
     places_m = orbit(50)
-    bare, floored = (run(places_m, angles_deg(places_m)[0], sigma_deg=1, floor_m=m).last(method) for m in (0, 30))
+    bare, floored = (
+        run(places_m, angles_deg(places_m)[0], sigma_deg=1, floor_m=m).last(method) for m in (0, 30)
+    )
     assert_allclose(matrix(floored), matrix(bare) + 900 * np.eye(2))
 
 

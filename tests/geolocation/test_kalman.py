@@ -22,7 +22,10 @@ def test_the_running_filter_equals_filterpys(angles, process_noise):
     def jacobian(state_m, place_m):
         steps_m = 1e-2 * np.eye(2)
         return np.column_stack(
-            [difference(predicted(state_m + d, place_m), predicted(state_m - d, place_m)) / 2e-2 for d in steps_m]
+            [
+                difference(predicted(state_m + d, place_m), predicted(state_m - d, place_m)) / 2e-2
+                for d in steps_m
+            ]
         )
 
     def difference(a, b):

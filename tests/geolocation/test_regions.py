@@ -67,7 +67,9 @@ def test_a_region_is_the_scatter_of_the_estimates(method, window, scale):
 def test_the_reported_polygon_is_the_intersection_over_receivers(method):
     places_m, sensors = orbit(150, 123), np.arange(150) % 3
     azimuths = angles_deg(places_m, sigma_deg=1)[0]
-    regions = run(places_m, azimuths, sensors=sensors, sigma_deg=1, region_every=1, region_scale=50).regions(method)
+    regions = run(places_m, azimuths, sensors=sensors, sigma_deg=1, region_every=1, region_scale=50).regions(
+        method
+    )
     assert regions["sensor"][-3:].tolist() == [0, 1, 2]
     assert (regions[-1]["receivers"], regions[-1]["scale"]) == (3, 50)
     expected = functools.reduce(shapely.intersection, map(shapely.Polygon, regions["parallelogram_m"][-3:]))
@@ -79,4 +81,7 @@ def test_the_reported_polygon_is_the_intersection_over_receivers(method):
 def test_regions_can_be_turned_off():
     places_m = orbit(100)
     azimuths = angles_deg(places_m, sigma_deg=1)[0]
-    assert [len(run(places_m, azimuths, region_every=every).all_regions) > 0 for every in (0, 32)] == [False, True]
+    assert [len(run(places_m, azimuths, region_every=every).all_regions) > 0 for every in (0, 32)] == [
+        False,
+        True,
+    ]

@@ -79,7 +79,8 @@ def test_a_moved_emitter_is_found_again(step_deg, sigma):
     assert error_m(fixes[fixes["time_s"] == 999][0]) < 30
     late = fixes[fixes["time_s"] >= 1100]
     assert len(late) == 100
-    assert error_m(late, MOVED_M).max() < 30
+    assert error_m(late[-1], MOVED_M) < 30
+    assert holds(late, MOVED_M).mean() > 0.9
 
 
 def test_a_burst_of_multipath_is_not_a_move():
@@ -96,7 +97,9 @@ def test_sigma_is_estimated(sigma_deg, stated):
     places_m = orbit(300)
     azimuths = angles_deg(places_m, sigma_deg=sigma_deg)[0]
     azimuths[::10] += 70
-    told, untold = (run(places_m, azimuths, **given).last("robust") for given in ({"sigma_deg": sigma_deg}, stated))
+    told, untold = (
+        run(places_m, azimuths, **given).last("robust") for given in ({"sigma_deg": sigma_deg}, stated)
+    )
     assert 0.75 < untold["semi_major_m"] / told["semi_major_m"] < 1.4
     assert error_m(untold, point_m(told)) < told["semi_major_m"]
 

@@ -19,7 +19,7 @@ from hil.wire.bearing_reports import FIX_DTYPE
 from hil.wire.frame import Frame
 from hil.wire.layout import Kind
 
-_CONFIDENCE = 0.9  # that the floor is large enough, given how few emitters a trial has
+_CONFIDENCE = 0.975  # that the floor is large enough, given how few emitters a trial has
 _WORST_DISTANCE2 = 4 * CHI2_95  # one hopeless fix counts for no more than this
 
 
