@@ -14,10 +14,11 @@ from hil.core.state import Array, Record, State, table
 from hil.radar.tracker.grid import SCATTER, place_of
 
 PATCH, SPOT = range(2)
-_MEMORY_SCANS = (10.0, 60.0)
-_SIDE_SIGMAS = (16.0, 6.0)  # of a plot's error there
-_PRIOR_PLOTS = 7.0
-_OWN_PLOTS = 3.5  # that a target may leave in a cell before its track is steady
+_MEMORY_SCANS = (18.0, 150.0)
+_SIDE_SIGMAS = (16.0, 5.0)  # of a plot's error there
+_PRIOR_PLOTS = 25.0
+_OWN_PLOTS = 3.0  # that a target may leave in a cell before its track is steady
+_UNEVENNESS = 2.0  # land fills a cell unevenly, and plots come from its densest part
 _REACH_KEPT = 0.95  # a scan, so that one wild range is forgotten
 _RINGS = 40
 _FIRST_RING_M = 8.0
@@ -83,7 +84,7 @@ def _ring_of(range_m: float) -> int:
 
 
 @kernel
-def count(clutter: ClutterMap, coverage: Record, plot: Record, is_clutter: bool) -> None:
+def count_plot(clutter: ClutterMap, coverage: Record, plot: Record, is_clutter: bool) -> None:
     coverage.reach_m = max(coverage.reach_m, plot.range_m)
     if not is_clutter:
         return
@@ -109,16 +110,16 @@ def _ring_density(coverage: Record, range_m: float, sigma_m: float) -> float:
     area_m2 = math.pi * (outer_m**2 - (inner_m**2 if ring else 0.0))
     scans = max(coverage.exposure[PATCH], 1.0)
     overall = (coverage.plots + 0.5) / (scans * math.pi * reach_m**2)
-    return _refined(overall, coverage.ring_plots[ring], scans * area_m2)
+    return _refined(overall, coverage.ring_plots[ring], scans * area_m2, 1.0)
 
 
 @kernel
-def _refined(prior_density: float, plots: float, exposure_m2: float) -> float:
+def _refined(prior_density: float, plots: float, exposure_m2: float, unevenness: float) -> float:
     """The posterior mean; but a count that the prior cannot explain, as on land, speaks for itself."""
     expected = prior_density * exposure_m2
     surprise = min(max((plots - expected - 2 * math.sqrt(expected)) / _OWN_PLOTS - 1, 0.0), 1.0)
     mean = (plots + _PRIOR_PLOTS) / (exposure_m2 + _PRIOR_PLOTS / prior_density)
-    return mean + surprise * (plots / exposure_m2 - mean)
+    return mean + surprise * (unevenness * plots / exposure_m2 - mean)
 
 
 @kernel
@@ -128,7 +129,7 @@ def density_at(clutter: ClutterMap, coverage: Record, where: Record, range_m: fl
     for level in (PATCH, SPOT):
         plots, exposure_m2 = _read_cell(clutter, coverage, level, where)
         # Never lower: too low a density breeds tracks, which then keep their plots from being counted.
-        density = max(density, _refined(density, plots, exposure_m2))
+        density = max(density, _refined(density, plots, exposure_m2, _UNEVENNESS))
     return density
 
 

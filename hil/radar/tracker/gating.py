@@ -16,12 +16,7 @@ from hil.radar.tracker.evidence import height_at, height_factor, identity_factor
 from hil.radar.tracker.grid import MOST_NEIGHBOURS, build, find_within
 from hil.radar.tracker.lifecycle import has_expired
 from hil.radar.tracker.motion import MANOEUVRING, MODES, density, predict
-from hil.radar.tracker.noise import (
-    configured_sigma_m,
-    covariance_of,
-    larger_variance_m2,
-    meet_radar,
-)
+from hil.radar.tracker.noise import configured_sigma_m, covariance_of, larger_variance_m2, meet_radar
 from hil.radar.tracker.tables import Tracker, plot_of, probability_of, summarise
 
 _GATE_SIGMAS, _CONFIRMED_GATE_SIGMAS = 4.0, 8.0  # of a coarse disc; within it, weights decide
@@ -59,11 +54,8 @@ def _index_plots(tracker: Tracker) -> bool:
     meet_radar(tracker.noise, sequencer.radar, radar.serial)
     any_heightless, sigmas_m = False, 0.0
     for index in range(sequencer.batch_count):
-        plot, point, contest = (
-            plot_of(tracker, index),
-            tracker.grid.points[index],
-            tracker.association.contests[index],
-        )
+        plot, point = plot_of(tracker, index), tracker.grid.points[index]
+        contest = tracker.association.contests[index]
         point.east_m, point.north_m = plot.east_m, plot.north_m
         plot.plot_sigma_m = configured_sigma_m(tracker.noise, np.float64(plot.range_m))
         contest.clutter = density_at(tracker.clutter, coverage, plot, np.float64(plot.range_m))

@@ -8,12 +8,7 @@ from hil.core.jit import kernel
 from hil.core.state import Record
 from hil.radar.heap import insert, take_least
 from hil.radar.tracker.association import NO_TRACK
-from hil.radar.tracker.clutter import (
-    count,
-    coverage_of,
-    density_at,
-    fixed_echoes,
-)
+from hil.radar.tracker.clutter import count_plot, coverage_of, density_at, fixed_echoes
 from hil.radar.tracker.evidence import forget_attributes, take_attributes
 from hil.radar.tracker.lifecycle import confirm_if_due, sweep
 from hil.radar.tracker.motion import Covariance, start
@@ -22,7 +17,7 @@ from hil.radar.tracker.tables import ESTABLISHED_HITS, Tracker, bit_of, plot_of,
 
 SCORE_TO_LOSE = 3.0  # a tentative track that falls this far below its start is given up
 _LEAST_UNCLAIMED = 0.1
-_STEADY_SHARE = 0.7
+_STEADY_SHARE = 0.75
 _NEWCOMERS, _FIRST_NEWCOMERS = 0.08, 5.0  # targets that appear in a scan, and in a radar's first
 _FEWEST_HITS, _HITS_AN_ECHO = 2, 3
 
@@ -35,7 +30,8 @@ def start_from_plots(tracker: Tracker) -> None:
     wanted = 0
     for index in range(sequencer.batch_count):
         plot, owner = plot_of(tracker, index), tracker.association.contests[index].owner
-        count(tracker.clutter, coverage, plot, owner == NO_TRACK or not _is_steady(tracker.tracks[owner]))
+        is_clutter = owner == NO_TRACK or not _is_steady(tracker.tracks[owner])
+        count_plot(tracker.clutter, coverage, plot, is_clutter)
         wanted += _unclaimed(tracker, index) >= _LEAST_UNCLAIMED
         if owner != NO_TRACK:
             plot.serial, plot.track = tracker.tracks[owner].serial, tracker.tracks[owner].number
@@ -69,7 +65,6 @@ def _start_from_plot(tracker: Tracker, coverage: Record, index: int) -> None:
     mean, noise = (plot.east_m, plot.north_m, 0.0, 0.0), covariance_of(tracker.noise, plot)
     track = new_track(tracker, np.int64(plot.radar), plot.time_s, mean, noise, math.inf)
     track.score, track.least_score = math.log(odds * unclaimed), math.log(odds) - SCORE_TO_LOSE
-
     track.hits_needed = hits_needed(fixed_echoes(tracker.clutter, coverage, plot, range_m))
     take_attributes(track, plot)
     confirm_if_due(tracker, track)

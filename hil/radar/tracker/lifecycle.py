@@ -15,7 +15,7 @@ from hil.radar.tracker.tables import Tracker, bit_of, probability_of
 _HAZARD = 0.001  # that a target ceases to exist, a scan
 # A track with few hits is often a passing echo. Its hazard is this over their square, up to a limit.
 _YOUNG_HAZARD, _MOST_HAZARD = 1.4, 0.1
-_STAYS_VISIBLE, _REAPPEARS = 0.95, 0.35  # misses come in runs
+_STAYS_VISIBLE, _REAPPEARS = 0.935, 0.35  # misses come in runs
 _LOST_SCORE = -1.5
 
 

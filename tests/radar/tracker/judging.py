@@ -22,10 +22,10 @@ def table_of(time_s, labels, east_m, north_m, velocity_mps=None):
     )
 
 
-def measures(tracks, truth):
+def measures(tracks, truth, gate_m=None):
     velocity_mps = np.column_stack([tracks["v_east_mps"], tracks["v_north_mps"]])
     table = table_of(tracks["time_s"], tracks["track"], tracks["east_m"], tracks["north_m"], velocity_mps)
-    return measure_tracks(table, truth)
+    return measure_tracks(table, truth, gate_m)
 
 
 def simulated(scenario, seed, *overrides):
