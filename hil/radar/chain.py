@@ -40,8 +40,8 @@ class RadarChain:
     def __init__(self, config: Config, local_frame: LocalFrame) -> None:
         self.inbox = Inbox(PLOTS_LEAD_DTYPE, PLOT_DTYPE, MAX_PLOTS)
         self._sequencer = sequencer = Sequencer(config, local_frame)
-        self._tracker = tracker = Tracker(config, sequencer)
         self._prefilter = prefilter = cutouts.Prefilter(config)
+        self._tracker = tracker = Tracker(config, sequencer, len(prefilter.seeds.records))
         self._plot_log: Outbox | None = None
         self.state: State = RadarState(
             inbox=self.inbox, sequencer=sequencer, tracker=tracker, prefilter=prefilter

@@ -11,6 +11,7 @@ NO_RADAR = -1
 SHORTEST_SCAN_S, LONGEST_SCAN_S = 0.4, 20.0  # of a radar without marks
 SILENT_SCANS = 2.5  # a radar unheard for longer has stopped
 _AZIMUTH_JITTER_DEG = 20.0
+_SECTOR_GAP_DEG = 0.1
 _IDLE_S = 60.0  # a working radar keeps its slot through a silence this long
 _INTERVALS = 7
 
@@ -26,6 +27,9 @@ RADAR = np.dtype(
         ("heard_s", "f8"),
         ("marked_s", "f8"),  # when it last gave a sign of marking its scans
         ("mark_s", "f8"),  # its newest end of scan
+        ("swept_s", "f8"),  # its sectors up to this time have all arrived
+        ("gap_s", "f8"),  # when a sector last failed to follow on from the one before
+        ("sector_end_deg", "f8"),
         ("scan_number", "i8"),
         ("mark_due", "?"),  # the scan of that number has not been ended
         # As plots leave the queue, in order of time.
@@ -57,6 +61,7 @@ def slot_for(radars: Array, sensor: int, time_s: float, serial: int) -> int:
         radar = radars[vacant]
         radar.sensor, radar.serial, radar.scan_number, radar.mark_due = sensor, serial, -1, False
         radar.heard_s = radar.marked_s = radar.mark_s = radar.ended_s = radar.reported_s = -math.inf
+        radar.swept_s = radar.gap_s = -math.inf
         radar.scans = radar.scan_plots = 0
         radar.period_s = 0.0
     return vacant
@@ -72,6 +77,19 @@ def _is_vacant(radar: Record, time_s: float) -> bool:
 def silence_s(radar: Record) -> float:
     """How long the radar may go unheard between ordinary scans."""
     return SILENT_SCANS * radar.period_s if radar.period_s > 0 else LONGEST_SCAN_S
+
+
+@kernel(inline=True)
+def note_sector(radar: Record, lead: Record, time_s: float, max_delay_s: float) -> None:
+    """A sector that follows on shows that the one before is complete, unless an earlier one is awaited."""
+    if time_s <= radar.heard_s:
+        return
+    step_deg = (lead.start_azimuth_deg - radar.sector_end_deg + 180) % 360 - 180
+    if not abs(step_deg) < _SECTOR_GAP_DEG and radar.heard_s > -math.inf:
+        radar.gap_s = time_s
+    elif time_s - radar.gap_s > max_delay_s:
+        radar.swept_s = radar.heard_s
+    radar.sector_end_deg = lead.end_azimuth_deg
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Puts the plots of all radars in order of time, and hands them on in batches, with the ends of scans.
 
-A plot waits until `radar.max_delay_s` has passed, or until every working radar has ended a later scan.
-So a lone radar that marks its scans is not delayed at all.
+A plot waits until `radar.max_delay_s` has passed, or until every working radar has ended a later scan or
+sector. So the tracks of a lone radar that marks its scans are not delayed, and its sectors share the work.
 """
 
 import math
@@ -22,6 +22,7 @@ from hil.radar.radars import (
     begins_scan,
     note_end,
     note_plot,
+    note_sector,
     silence_s,
     slot_for,
 )
@@ -113,6 +114,7 @@ def admit(sequencer: Sequencer, inbox: Inbox) -> None:
     _queue_plots(sequencer, inbox, slot, _MARKED_PLOT if marked else _UNMARKED_PLOT)
     if ends and (lead.scan == ABSENT or (radar.mark_due and lead.scan == radar.scan_number)):
         _queue_mark(sequencer, slot, time_s, _MARK if marked else _LONE_MARK)
+    note_sector(radar, lead, time_s, sequencer.max_delay_s)
     radar.heard_s = max(radar.heard_s, time_s)
 
 
@@ -178,7 +180,8 @@ def _head_is_due(sequencer: Sequencer) -> bool:
         return True
     for slot in range(len(sequencer.radars)):
         radar = sequencer.radars[slot]
-        if radar.serial and radar.mark_s < time_s and not _is_silent(sequencer, radar):
+        is_past = radar.mark_s >= time_s or radar.swept_s > time_s + BATCH_S
+        if radar.serial and not is_past and not _is_silent(sequencer, radar):
             return False
     return True
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from firmware_sim.workloads import sector_frames
 from hil.engine.engine import Engine
 from hil.wire.layout import Kind
 from hil.wire.sender import Sender
@@ -74,6 +75,25 @@ def test_plots_that_are_late_within_the_bound_change_nothing():
     assert late.count("plots_late") == 0
     assert late.plots["time_s"].tolist() == sorted(frame.time_s for frame in frames)
     assert late.tracks.tobytes() == prompt.tracks.tobytes()
+
+
+def test_sectors_share_the_work_of_a_scan():
+    engine = Engine()
+    log, tracked = engine.radar.keep_plot_log(), []
+    for frame in sector_frames(5, clutter=320):
+        engine.feed(frame)
+        tracked.append(log.count)
+        log.count = 0
+    assert sum(tracked) > 1500
+    assert max(tracked) < 320 / 4
+
+
+def test_a_late_sector_is_waited_for():
+    frames = sector_frames(10, clutter=100)
+    shuffled = delayed(frames, np.isin(np.arange(len(frames)), [40, 100, 101, 200]) * 1.5)
+    prompt, late = (run(each, *SEA, "radar.prefilter=false") for each in (frames, shuffled))
+    assert (np.diff(late.plots["time_s"]) >= 0).all()
+    assert late.tracks.tobytes() == prompt.tracks.tobytes() != b""
 
 
 def test_plots_beyond_the_bound_are_counted():

@@ -15,7 +15,7 @@ from hil.radar.tracker.motion import Covariance, start
 from hil.radar.tracker.noise import covariance_of
 from hil.radar.tracker.tables import ESTABLISHED_HITS, Tracker, bit_of, plot_of, summarise
 
-SCORE_TO_LOSE = 3.0  # a tentative track that falls this far below its start is given up
+SCORE_TO_LOSE = 2.5  # a tentative track that falls this far below its start is given up
 _LEAST_UNCLAIMED = 0.1
 _STEADY_SHARE = 0.75
 _NEWCOMERS, _FIRST_NEWCOMERS = 0.08, 5.0  # targets that appear in a scan, and in a radar's first

@@ -72,6 +72,10 @@ TRACK = np.dtype(
     ],
     align=True,
 )
+# What the tracker makes of one of the prefilter's seeds.
+_LINE = np.dtype(
+    [("seed", "i4"), ("hits_needed", "i4"), ("sigma_m", "f8"), ("score", "f8"), ("rival_score", "f8")]
+)
 
 
 class Settings(State):
@@ -107,13 +111,14 @@ class Tracker(State):
     clutter: ClutterMap
     grid: Grid
     association: Association
+    lines: Array
     weakest: Heap
     reports: Outbox
     settings: Settings
     counts: Counters
     count: int
 
-    def __init__(self, config: Config, sequencer: Sequencer) -> None:
+    def __init__(self, config: Config, sequencer: Sequencer, most_seeds: int) -> None:
         limits, plots = config.limits, len(sequencer.plots)
         super().__init__(
             sequencer=sequencer,
@@ -122,8 +127,9 @@ class Tracker(State):
             motion=Motion(),
             noise=Noise(limits.radars),
             clutter=ClutterMap(limits.radars, limits.plots_per_scan),
-            grid=Grid(plots),
+            grid=Grid(max(plots, most_seeds)),
             association=Association(limits.tracks, plots),
+            lines=table(most_seeds, _LINE),
             weakest=Heap(limits.tracks),
             reports=Outbox(TRACK_DTYPE, limits.tracks),
             settings=Settings(),

@@ -8,8 +8,10 @@ from firmware_sim.scenario import load_scenario
 from firmware_sim.simulation import Simulation
 from firmware_sim.truth import object_truth
 from hil.analysis.scoring.measures import measure_tracks
-from hil.io.tables import PositionTable
+from hil.io.files import read_frames
+from hil.io.tables import PositionTable, read_table
 from tests.radar.consolidation.judging import FLIGHT_GAP_S
+from tests.radar.scenes import run
 
 AIRBORNE_M = 300
 
@@ -22,10 +24,15 @@ def table_of(time_s, labels, east_m, north_m, velocity_mps=None):
     )
 
 
-def measures(tracks, truth, gate_m=None):
+def measures(tracks, truth):
     velocity_mps = np.column_stack([tracks["v_east_mps"], tracks["v_north_mps"]])
     table = table_of(tracks["time_s"], tracks["track"], tracks["east_m"], tracks["north_m"], velocity_mps)
-    return measure_tracks(table, truth, gate_m)
+    return measure_tracks(table, truth)
+
+
+def measured(data, name, *overrides):
+    result = run(read_frames(data / f"plots/{name}.csv"), *overrides, preset="marine")
+    return measures(result.tracks, read_table(data / f"plots/{name}.truth.csv"))
 
 
 def simulated(scenario, seed, *overrides):

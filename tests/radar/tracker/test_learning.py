@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hil.radar.tracker.clutter import density_at
+from hil.radar.tracker.clutter import _UNEVENNESS, density_at
 from hil.radar.tracker.noise import configured_sigma_m, covariance_of
 from tests.radar.scenes import SEA, run, scans, sea_clutter, straight, whole_frames
 
@@ -30,7 +30,7 @@ def test_a_squall_is_learnt_where_it_is():
         return [*sea_clutter(50)(random), *(2000 + random.uniform(-400, 400, (60, 2)) @ [1, 1j])]
 
     result = run(whole_frames(scans([], 20, clutter=clutter)), *SEA)
-    assert learnt_density(result, 2050 + 50j) == pytest.approx(60 / 800**2, rel=0.5)
+    assert learnt_density(result, 2050 + 50j) == pytest.approx(_UNEVENNESS * 60 / 800**2, rel=0.3)
     assert learnt_density(result, -2000 + 0j) < 0.1 * 60 / 800**2
 
 

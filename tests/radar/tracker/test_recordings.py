@@ -6,15 +6,9 @@ import numpy as np
 import pytest
 
 from hil.io.files import read_frames
-from hil.io.tables import read_table
 from tests.radar.scenes import SEA, run
-from tests.radar.tracker.judging import airborne, measures, simulated
+from tests.radar.tracker.judging import airborne, measured, measures, simulated
 from tests.support import run_hil
-
-
-def measured(data, name, *overrides, gate_m=None):
-    result = run(read_frames(data / f"plots/{name}.csv"), *overrides, preset="marine")
-    return measures(result.tracks, read_table(data / f"plots/{name}.truth.csv"), gate_m)
 
 
 def test_joyride_as_a_user_scores_it(data, tmp_path):
