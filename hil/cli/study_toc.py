@@ -12,7 +12,7 @@ from hil.cli.progress import with_progress
 
 RULES = Rule(2, 3), Rule(3, 4), Rule(4, 5)
 PD = 0.7
-GATES, DRAWN_PFA, DRAWS = (1, 51, 124, 225), 1e-2, 1_000_000
+GATES, DRAWN_PFA, DRAWS = (1, 51, 124, 225), 0.05, 4_000_000
 ENGINE_PFAS = 1e-4, 1e-3
 
 
@@ -36,7 +36,7 @@ def command(waves: int, seed: int) -> None:
     for rule, pfa in with_progress(cases, "Cases", len(cases)):
         predicted, measured, targets, false_plots = try_engine(PD, pfa, rule, waves, random)
         target = f"{predicted.target:.3f} / {measured.target:.3f}"
-        false = f"{predicted.false:.1e} / {measured.false:.1e}"
+        false = f"{predicted.false * false_plots:,.1f} / {measured.false * false_plots:,.0f}"
         rows.append([str(rule), f"{pfa:g}", f"{targets:,}", target, f"{false_plots:,}", false])
     click.echo(f"\nPredicted / the engine's, at Pd {PD}")
-    click.echo(text_table(("Rule", "Pfa", "Targets", "Pdt", "False plots", "Pft, no target"), rows))
+    click.echo(text_table(("Rule", "Pfa", "Targets", "Pdt", "False plots", "False tracks"), rows))

@@ -2,8 +2,11 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from hil.analysis.scoring.measures import measure_tracks
+from hil.analysis.scoring.pairing import best_pairs
 from hil.analysis.scoring.score import score_tracks
 from hil.analysis.scoring.trial import Trial
 from hil.io.tables import read_table
@@ -26,6 +29,18 @@ def test_the_assignment_is_optimal_and_not_greedy():
     truth = {1: course((0, 0), (0, 0)), 2: course((20, 0), (0, 0))}
     tracks = {1: course((11, 0), (0, 0)), 2: course((32, 0), (0, 0))}
     assert measure_tracks(table(tracks), table(truth)).gospa_localisation_m == pytest.approx(11 + 12)
+
+
+@pytest.mark.parametrize("side_m", [3, 100, 400])
+def test_the_pairs_save_as_much_as_a_full_assignment_at_each_time(side_m):
+    random, gate_m = np.random.default_rng(1), 50.0
+    object_m, track_m = random.integers(0, side_m, (2, 600, 2)).astype(float)  # whole metres make ties
+    object_time, track_time = random.integers(0, 40, (2, 600))
+    saving_m = np.maximum(gate_m - cdist(object_m, track_m), 0) * (object_time[:, None] == track_time)
+    objects, tracks = best_pairs(object_m, object_time, track_m, track_time, gate_m)
+    assert len(set(objects)) == len(set(tracks)) == len(tracks)
+    most_m = saving_m[linear_sum_assignment(saving_m, maximize=True)].sum()
+    assert saving_m[objects, tracks].sum() == pytest.approx(most_m)
 
 
 def test_tracks_between_truth_times_are_brought_to_them():

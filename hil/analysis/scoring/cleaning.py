@@ -80,7 +80,7 @@ class Truth:
     @cached_property
     def margin_s(self) -> Floats:
         """For each object, how long before its first row and after its last a track may still be on it."""
-        return np.clip(self.paths.usual_step_s(), 5.0, 30.0)
+        return np.clip(self.paths.usual_step_s, 5.0, 30.0)
 
     @cached_property
     def _swerve_mps(self) -> Floats:
@@ -153,7 +153,7 @@ def clean_truth(table: PositionTable, plane: Plane, problems: list[Problem]) -> 
     paths = sieve.paths
     frozen = _frozen(paths)
     sieve.note(frozen, "frozen_position", "frozen positions of moving objects, not measured against")
-    gap = paths.step_s > GAP_STEPS * paths.usual_step_s(0.75)[paths.owner]
+    gap = paths.step_s > GAP_STEPS * paths.step_quantile_s(0.75)[paths.owner]
     longest_s = paths.step_s[gap].max(initial=0)
     sieve.note(gap, "gap", f"gaps of up to {longest_s:.0f} s, in which nothing is measured")
     return Truth(paths, frozen, gap)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import msgspec
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial import KDTree
 
 from hil.analysis.scoring.cleaning import SAME_TIME_S, Truth
+from hil.analysis.scoring.pairing import best_pairs
 from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Located, Mask, Paths, length, runs
 from hil.analysis.scoring.trial import Trial
 from hil.io.tables import PositionTable
@@ -63,7 +62,9 @@ def measure(trial: Trial, gate_m: float | None = None) -> Measures:
     times_s = _time_grid(trial) if shared_s is None else shared_s
     objects, in_doubt = _objects_at(trial.truth, times_s)
     tracks = _tracks_at(trial.tracks, times_s, overhang=shared_s is not None)
-    on_object, on_track = assign(objects, tracks, gate_m)
+    on_object, on_track = best_pairs(
+        objects.position_m, objects.time_index, tracks.position_m, tracks.time_index, gate_m
+    )
 
     held_object, holder = objects.owner[on_object], tracks.owner[on_track]
     error_m = length(tracks.position_m[on_track] - objects.position_m[on_object])
@@ -118,7 +119,7 @@ def _time_grid(trial: Trial) -> Floats:
     """One time a scan, for truth such as AIS in which each object keeps its own times."""
     objects = trial.truth.paths
     times_s = np.unique(objects.time_s)
-    step_s = max(trial.scan_s, float(np.median(objects.usual_step_s())) / 10)
+    step_s = max(trial.scan_s, float(np.median(objects.usual_step_s)) / 10)
     # Each stretch of truth has its own grid, so that days of silence cost nothing.
     silent = np.diff(times_s) > objects.step_s[~trial.truth.gap].max(initial=0)
     stretches = np.split(times_s, np.flatnonzero(silent) + 1)
@@ -146,7 +147,7 @@ def _count_others(tracks: Snapshots, on_track: Indices, held_object: Indices, in
 
 def _tracks_at(tracks: Paths, times_s: Floats, overhang: bool) -> Snapshots:
     """A report stands for half a scan on either side; at a track's ends, only with `overhang`."""
-    scan_s = tracks.usual_step_s()
+    scan_s = tracks.usual_step_s
     owner, time_index = tracks.alive_at(times_s, scan_s / 2 if overhang else SAME_TIME_S)
     at = tracks.locate(owner, times_s[time_index])
     bridged = (at.beyond_s == 0) & (tracks.step_s[at.before] <= LONGEST_BRIDGE_STEPS * scan_s[owner])
@@ -156,34 +157,6 @@ def _tracks_at(tracks: Paths, times_s: Floats, overhang: bool) -> Snapshots:
     beyond_s = np.where(bridged, 0.0, times_s[time_index] - tracks.time_s[start])
     at = Located(tracks, start, at.after, at.fraction * bridged, beyond_s)
     return Snapshots.of(owner, time_index, at, kept)
-
-
-def assign(objects: Snapshots, tracks: Snapshots, gate_m: float) -> tuple[Indices, Indices]:
-    """The pairs that make GOSPA least at each time, as rows of `objects`, in order, and of `tracks`."""
-    object_tree, track_tree = (
-        space_time_tree(s.position_m, s.time_index, 2 * gate_m) for s in (objects, tracks)
-    )
-    pairs = object_tree.sparse_distance_matrix(track_tree, gate_m, output_type="ndarray")
-    alone = (np.bincount(pairs["i"])[pairs["i"]] == 1) & (np.bincount(pairs["j"])[pairs["j"]] == 1)
-    chosen, contested = [pairs[alone]], pairs[~alone]
-    contested = contested[np.argsort(objects.time_index[contested["i"]], kind="stable")]
-    for first, end in zip(*runs(objects.time_index[contested["i"]]), strict=True):
-        group = contested[first:end]
-        row, column = (np.unique(group[side], return_inverse=True)[1] for side in "ij")
-        cost_m = np.full((row.max() + 1, column.max() + 1), gate_m, float)
-        pair = np.full(cost_m.shape, -1)
-        cost_m[row, column], pair[row, column] = group["v"], np.arange(len(group))
-        best = pair[linear_sum_assignment(cost_m)]
-        chosen.append(group[best[best >= 0]])
-    pairs = np.concatenate(chosen)
-    order = np.argsort(pairs["i"])
-    return pairs["i"][order], pairs["j"][order]
-
-
-def space_time_tree(position_m: Floats, time_index: Indices, apart_m: float) -> KDTree:
-    """One tree for all times, each on a layer `apart_m` from the next."""
-    points = np.column_stack([position_m, time_index * apart_m])
-    return KDTree(points, leafsize=16, balanced_tree=False, compact_nodes=False)
 
 
 def _mean(values: Floats) -> float:

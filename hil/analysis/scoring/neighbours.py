@@ -3,7 +3,7 @@
 import numpy as np
 
 from hil.analysis.scoring.cleaning import Truth
-from hil.analysis.scoring.measures import space_time_tree
+from hil.analysis.scoring.pairing import space_time_tree
 from hil.analysis.scoring.paths import Floats, Indices, length
 
 SLICE_S = 4.0  # objects are sorted by where they are at the middle of each such slice of time

@@ -80,8 +80,12 @@ class Paths:
     def best_velocity_mps(self) -> Floats:
         return np.where(np.isfinite(self.velocity_mps), self.velocity_mps, self.chord_velocity_mps)
 
-    def usual_step_s(self, quantile: float = 0.5) -> Floats:
-        """Each owner's usual time between rows. An owner with too few rows to tell takes the others'."""
+    @cached_property
+    def usual_step_s(self) -> Floats:
+        return self.step_quantile_s(0.5)
+
+    def step_quantile_s(self, quantile: float) -> Floats:
+        """Of each owner's times between rows. An owner with too few rows to tell takes the others'."""
         stepping = self.step_s > 0
         usual_s = group_quantile(self.owner[stepping], self.step_s[stepping], len(self.labels), quantile)
         enough = np.diff(self.bounds) >= 5

@@ -76,7 +76,7 @@ class _Decoder:
         self.habits: Habits = Habits()
         self.model = (earlier.habits if earlier else self.habits).model(noise)
         self.resumes = resumes(tracks)
-        self.in_turn_s = IN_TURN_SCANS * float(np.median(tracks.usual_step_s()))
+        self.in_turn_s = IN_TURN_SCANS * float(np.median(tracks.usual_step_s))
         self.whitening, self.sigma_m = noise.whitening, noise.sigma_m
         rows = np.arange(len(tracks))
         is_probe = ((rows - tracks.bounds[tracks.owner]) % PROBE_POINTS == 0) | (tracks.next_row == rows)

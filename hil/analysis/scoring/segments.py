@@ -47,7 +47,7 @@ class _Segment:
 def resumes(tracks: Paths) -> Mask:
     """The rows that come after so long a silence that the track number may have been reused."""
     silence_s = tracks.time_s - tracks.time_s[tracks.previous_row]
-    return silence_s > SILENCE_STEPS * tracks.usual_step_s()[tracks.owner]
+    return silence_s > SILENCE_STEPS * tracks.usual_step_s[tracks.owner]
 
 
 def assignments(trial: Trial, object_of: Indices) -> list[Assignment]:

@@ -35,7 +35,7 @@ class Trial:
     def scan_s(self) -> float:
         """The usual time between a track's points."""
         paths = self.tracks if len(self.tracks) else self.truth.paths
-        return float(np.median(paths.usual_step_s()))
+        return float(np.median(paths.usual_step_s))
 
 
 def common_plane(reports: PositionTable, truth: PositionTable) -> Plane:
