@@ -13,6 +13,12 @@ from hil.view.scene import Scene
 from hil.view.scores import score_of_tracks
 from hil.wire.bearing_reports import METHODS
 
+_METHOD_NOTES = {
+    "cple": "crosses a window of the latest bearings: quick to follow, but coarse",
+    "kalman": "filters all the bearings, one by one",
+    "robust": "finds the likeliest place, given that some bearings are wild",
+}
+
 
 def results_text(scene: Scene, counters: Mapping[str, int]) -> str:
     fixes, tracks = len(scene.layers["fix"]), len(scene.layers["track"])
@@ -31,13 +37,16 @@ def _fixes(scene: Scene) -> str:
                     f"   {METHODS[int(fix['method'])]}",
                     *_metres(fix),
                     f"{fix['error_m']:.1f}",
-                    f"{major_m:.0f} × {minor_m:.0f}",
+                    f"±{major_m:.0f} × ±{minor_m:.0f}",
                     "yes" if fix["inside"] else "no",
                     f"{fix['bearings_used']:.0f}",
                 ]
             )
-    header = "Emitter", "East m", "North m", "Error m", "95 % ellipse m", "Holds truth", "Bearings used"
-    return "Bearings to fixes\n" + text_table(header, rows)
+    header = "Emitter", "East m", "North m", "Error m", "95 % ellipse m", "Truth inside", "Bearings used"
+    methods = [METHODS[int(method)] for method in np.unique(fixes["method"])]
+    notes = [f"{method} {_METHOD_NOTES[method]}." for method in methods]
+    title = "Where are the transmitters? The last fix by each method, from bearings alone:"
+    return "\n".join([title, text_table(header, rows), *notes])
 
 
 def _tracks(scene: Scene) -> str:
@@ -59,12 +68,14 @@ def _tracks(scene: Scene) -> str:
                 f"{math.hypot(*track['velocity_mps']):.1f}",
             ]
         )
-    header = "Boat", "At s", "True east m", "True north m", "Track", "East m", "North m", "Error m", "m/s"
+    header = "Boat", "At s", "True east", "True north", "Track", "East m", "North m", "Error m", "Speed m/s"
     measures = score_of_tracks(scene).measures
     return (
-        f"Plots to tracks\n{text_table(header, rows)}\n"
-        f"Held {measures.held:.1%} of the time, within {figure(measures.position_rms_m, '.1f')} m RMS; "
-        f"false tracks: {measures.false_tracks}; switches: {measures.switches}."
+        "Where are the boats? The last report of each one's track, from radar plots:\n"
+        f"{text_table(header, rows)}\n"
+        f"The boats were tracked {measures.held:.1%} of the time, "
+        f"with an RMS error of {figure(measures.position_rms_m, '.1f')} m.\n"
+        f"False tracks: {measures.false_tracks}. Times that a boat changed track: {measures.switches}."
     )
 
 

@@ -59,7 +59,7 @@ def _print(scenario: Scenario, config: Config, speed: float) -> None:
     interrupt_on_signals()
     errors = scenario.bearing_errors
     _say(f"{scenario.description}.")
-    _say(f"Bearings are good to {errors.sigma_deg:g}°, but {errors.outlier_rate:.0%} of them are wild.")
+    _say(f"Bearings have {errors.sigma_deg:g}° of noise, and {errors.outlier_rate:.0%} of them are wild.")
     rig = Rig(scenario, config, live=False)
     with rig.listening(), rig.daemon(config) as daemon:
         _say(f"Starting the daemon, process {daemon.pid}.")
@@ -85,7 +85,7 @@ def _show(scenario: Scenario, config: Config, speed: float, port: int | None, op
 
 
 def _wait_for(daemon: Daemon) -> None:
-    """A start that takes more than a few seconds is compiling, and must not look like a hang."""
+    """A start that takes more than a few seconds is most likely compiling, and must not look like a hang."""
     started_s = time.monotonic()
     if daemon.wait_until_ready(_WARM_START_S):
         return
@@ -93,11 +93,12 @@ def _wait_for(daemon: Daemon) -> None:
     keeping = (
         f"keeps them in {folder}, so later starts take seconds" if folder else "has nowhere to keep them"
     )
-    _say(f"A first start compiles the kernels, which takes a minute or two. The daemon {keeping}.")
+    _say("The daemon is not ready yet. Its first start compiles the kernels, which takes about two minutes.")
+    _say(f"It {keeping}.")
     console = Console(stderr=True)
-    with console.status("Compiling") as spinner:
+    with console.status("Waiting") as spinner:
         while not daemon.wait_until_ready(1 if console.is_terminal else _REMIND_EVERY_S):
-            news = f"Still compiling, after {time.monotonic() - started_s:.0f} s."
+            news = f"Still waiting, after {time.monotonic() - started_s:.0f} s."
             spinner.update(news) if console.is_terminal else _say(news)
 
 

@@ -25,6 +25,7 @@ _RECEIVER_COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#332288", "#99
 _MOST_PLOTS, _MOST_BEARINGS, _MOST_LABELS, _MOST_IN_LEGEND = 200_000, 200, 40, 6
 _FEW_EMITTERS = 4
 _KILOMETRES_FROM_M = 20_000
+_MOORED_WITHIN_M = 10
 
 
 def draw_scene(scene: Scene) -> Figure:
@@ -64,7 +65,9 @@ def _draw_plots(axes: Axes, scene: Scene) -> None:
     _marks(axes, thinned(plots, _MOST_PLOTS), "Plots", ".", "#9aa5ad", size, markeredgewidth=0.3, zorder=1)
     _marks(axes, selected, "Selected plots", "o", "#e69f00", 3.5, fillstyle="none", markeredgewidth=0.7)
     sweeps, radars = thinned(scene.layers["sweep"].rows, _MOST_PLOTS), moment.radars(scene)
-    _lines(axes, (path["at_m"] for path in by_value(sweeps, "sensor")), None, colors="black", linewidths=0.6)
+    voyages_m = [path["at_m"] for path in by_value(sweeps, "sensor")]
+    moved_m = (voyage_m for voyage_m in voyages_m if np.ptp(voyage_m, axis=0).max() > _MOORED_WITHIN_M)
+    _lines(axes, moved_m, "Radar's path", colors="black", linewidths=0.6)
     _marks(axes, radars, "Radar", "*", "black", 9, zorder=5)
     for radar in radars[:1][radars["range_m"][:1] > 0]:
         for range_m in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, radar["range_m"])[1:-1]:
@@ -84,7 +87,7 @@ def _draw_bearings(axes: Axes, scene: Scene, unfixed_length_m: float) -> None:
         own = (sample["sensor"] == path["owner"][0]) & ~rejected
         _lines(axes, rays_m[own], None, colors=colour, linewidths=0.6, alpha=alpha, zorder=1)
         name = f"Receiver {scene.names.label(path['owner'][0])}" if number < _MOST_IN_LEGEND else None
-        axes.plot(*path["at_m"].T, color=colour, lw=1.1, marker="^", ms=8, markevery=[-1], label=name)
+        axes.plot(*path["at_m"].T, "^-.", color=colour, lw=1.1, ms=8, markevery=[-1], label=name)
     style = {"colors": "#555555", "linewidths": 0.6, "linestyles": "--", "alpha": alpha, "zorder": 1}
     _lines(axes, rays_m[rejected], "Rejected bearings", **style)
 

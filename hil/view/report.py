@@ -42,13 +42,13 @@ def picture_png(scene: Scene) -> bytes:
 
 
 def report_html(scene: Scene) -> bytes:
+    problems = [(name, f"{count:,}") for name, count in sorted((+scene.problems).items())]
     sections = [_inline(lambda: draw_scene(scene))]
+    sections += ["<h2>Input problems</h2>", _table(("Problem", "Count"), problems) or "<p>None.</p>"]
     if len(scene.layers["fix"]) or "emitter" in scene.truth:
         sections += ["<h2>Fixes</h2>", *_fixes(scene)]
     if len(scene.layers["track"]) or "object" in scene.truth:
         sections += ["<h2>Tracks</h2>", *_tracks(scene)]
-    problems = [(name, f"{count:,}") for name, count in sorted((+scene.problems).items())]
-    sections += ["<h2>Input problems</h2>", _table(("Problem", "Count"), problems) or "<p>None.</p>"]
     page = Template((Path(__file__).parent / "report.html").read_text(encoding="utf-8"))
     text = page.substitute(title=escape(scene.title), summary=_summary(scene), sections="\n".join(sections))
     return text.encode(errors="replace")
@@ -82,7 +82,7 @@ def _fixes(scene: Scene) -> Iterator[str]:
         )
         for fix in last
     ]
-    yield _table(("Emitter", "Last fix by", *place, "95 % ellipse m", "Bearings used", "Rejected"), rows)
+    yield _table(("Emitter", "Last fix by", *place, "95 % semi-axes m", "Bearings used", "Rejected"), rows)
 
 
 def _tracks(scene: Scene) -> Iterator[str]:

@@ -28,7 +28,7 @@ def daemon_in(text):
 def test_the_demo_prints_fixes_and_tracks_beside_the_truth_and_leaves_nothing_behind(tmp_path):
     result = run_hil("demo", "--speed", 0, cwd=tmp_path)
     truths = re.findall(r"\d  truth +(\S+) +(\S+)\n", result.stdout)
-    fixes = re.findall(r"robust +(\S+) +(\S+) +(\S+)", result.stdout)
+    fixes = re.findall(r" robust +(\S+) +(\S+) +(\S+)", result.stdout)
     assert truths == [("-650.0", "900.0"), ("1100.0", "-450.0")]
     for truth, (*fix, error_m) in zip(truths, fixes, strict=True):
         assert math.dist(map(float, truth), map(float, fix)) == pytest.approx(float(error_m), abs=0.15)
@@ -38,7 +38,7 @@ def test_the_demo_prints_fixes_and_tracks_beside_the_truth_and_leaves_nothing_be
     ]
     assert len(boats) == 6
     assert all(math.dist(boat[2:4], boat[5:7]) == pytest.approx(boat[7], abs=0.15) for boat in boats)
-    assert float(re.search(r"Held (\S+)%", result.stdout)[1]) > 80
+    assert float(re.search(r"tracked (\S+)%", result.stdout)[1]) > 80
     assert "In:  1,446 bearings" in result.stdout  # 241 looks by three receivers at two emitters: none lost
     assert not is_running(daemon_in(result.stderr))
     assert not list(tmp_path.iterdir())

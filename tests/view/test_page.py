@@ -17,6 +17,7 @@ from hil.view.snapshot import Source
 from hil.wire.names import SENSOR_BITS, id_of, names_frames
 from hil.wire.sender import Sender
 from tests.daemon_process import PUB, PULL, Running
+from tests.support import PATIENCE_S
 from tests.view import scenes
 from tests.view.scenes import MARKUP, scene_of, serving, write_bearings
 from tests.view.scope import CPLE, PLOT, RECEIVERS, REJECTED, ROBUST, SELECTED, TRACK, TRUTH, Scope, chromium
@@ -134,7 +135,8 @@ def test_the_demo_can_be_steered(page):
             scope.until(f"{MISSES_DEG}.filter((miss) => miss > 5).length > 60")
             assert page.request.post(f"{page.url}settings", data='{"window": 100000}').status == 400
         finally:
-            demo.stop()
+            demo.process.terminate()  # and not killed, which would leave its daemon behind
+            assert demo.process.wait(PATIENCE_S) == 0
 
 
 def test_a_file_plays_pauses_and_seeks_and_the_view_pans_zooms_and_tells_details(page, harbour):
@@ -180,6 +182,18 @@ def test_an_ellipse_is_drawn_at_its_size_and_angle(page):
         for axis_m in spread[0] * np.array([1, 1]), spread[1] * np.array([1, -1]):
             assert scope.pixels(ROBUST, 0.9 * axis_m, 0) == 1
             assert scope.pixels(ROBUST, 1.1 * axis_m, 0) == 0
+
+
+def test_a_scene_that_grows_stays_in_view(page):
+    def down_to(end_m):
+        return scene_of([Line("track", 0, track=n, east_m=m, north_m=m) for n, m in enumerate((1000, end_m))])
+
+    with serving(source := Source(down_to(0))) as server:
+        scope = Scope(page, server.url)
+        assert scope.pixels(TRACK, (0, 0)) > 10
+        source.scene = down_to(-120)
+        scope.until("snapshot.extent_m[1] < -100")
+        assert scope.pixels(TRACK, (-120, -120)) > 10
 
 
 def test_the_player_steps_over_days_of_silence(page):

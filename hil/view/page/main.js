@@ -15,7 +15,8 @@ import { showState } from "./state.js";
 import { showTrackList } from "./track-list.js";
 
 const [MOVING_MS, RESTING_MS] = [66, 1000];
-const REFIT_BEYOND = 0.12; // of the extent's size; refitting for less would make a live picture swim
+// Of the extent's size. Refitting for less would make a live picture swim; the margin holds so much growth.
+const [REFIT_GROWN, REFIT_SHRUNK] = [0.025, 0.12];
 
 export const view = new Viewport(byId("scope"));
 export let snapshot = null;
@@ -55,8 +56,11 @@ function keepFitted() {
   const extent = snapshot.extent_m;
   if (!extent) return;
   const size = Math.max(extent[2] - extent[0], extent[3] - extent[1]);
-  if (!fitted || extent.some((edge, side) => Math.abs(edge - fitted[side]) > REFIT_BEYOND * size))
-    fitted = extent;
+  const hasMoved = (edge, side) => {
+    const grown = ((side < 2 ? -1 : 1) * (edge - fitted[side])) / size;
+    return grown > REFIT_GROWN || grown < -REFIT_SHRUNK;
+  };
+  if (!fitted || extent.some(hasMoved)) fitted = extent;
   const legend = byId("legend");
   view.fit(fitted, legend.open && view.canvas.clientWidth > 600 ? legend.offsetWidth : 0);
 }

@@ -112,9 +112,10 @@ function showTracking({ has, tracks, plots, selected, tracking }) {
   byId("tracking").hidden = !["plot", "selected_plot", "track"].some((name) => has.includes(name));
   byId("track-errors").hidden = !tracking?.curve.length;
   const coasting = tracks.rows.filter((track) => track.coasting).length;
+  const ofWhich = (count, state) => (count ? `, ${format.count(count)} ${state}` : "");
   const figures = [
-    ["Tracks", `${format.count(tracks.count)}${coasting ? `, ${coasting} coasting` : ""}`],
-    ["Plots shown", `${format.count(plots.count)}, ${format.count(selected.count)} selected`],
+    ["Tracks", format.count(tracks.count) + ofWhich(coasting, "coasting")],
+    ["Plots shown", format.count(plots.count) + ofWhich(selected.count, "selected")],
   ];
   if (tracking) {
     figures.push(
