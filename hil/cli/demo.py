@@ -93,7 +93,7 @@ def _wait_for(daemon: Daemon) -> None:
     keeping = (
         f"keeps them in {folder}, so later starts take seconds" if folder else "has nowhere to keep them"
     )
-    _say("The daemon is not ready yet. Its first start compiles the kernels, which takes about two minutes.")
+    _say("The daemon is not ready yet. Its first start compiles the kernels, which takes about a minute.")
     _say(f"It {keeping}.")
     console = Console(stderr=True)
     with console.status("Waiting") as spinner:

@@ -44,6 +44,7 @@ def test_the_demo_prints_fixes_and_tracks_beside_the_truth_and_leaves_nothing_be
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_demo_fails_when_a_chain_gives_nothing():
     result = run_hil("demo", "--speed", 0, "--set", "radar.tracker=false", expect=1)
     assert "the daemon gave no tracks" in result.stderr

@@ -99,6 +99,7 @@ def test_a_real_daemon_fed_by_the_simulator_is_drawn_where_the_truth_is(page, ha
         view.stop()
 
 
+@pytest.mark.slow
 def test_without_measurements_the_page_says_how_to_get_them_and_names_a_silent_sensor(page):
     sensor = id_of(MARKUP, SENSOR_BITS)
     sender = Sender(sensor)
