@@ -1,6 +1,6 @@
 """Each mapping and rule as a statistic of single cut-outs, from the prefilter's own kernels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -45,21 +45,11 @@ def line_support_of(points: Array, noise_radius: float) -> Array:
     return supports
 
 
-def statistics_of(
-    samples: Iterable[Array], sums: dict[str, Sequence[float]], noise_radius: float
-) -> dict[str, Array]:
-    """Every statistic by name, for each trial; the lower, the more like a trajectory."""
-    parts = [
-        np.column_stack(
-            [
-                mappings_of(points) @ np.transpose(list(sums.values())),
-                points.var(axis=2).sum(axis=1),
-                -line_support_of(points, noise_radius),
-            ]
-        )
-        for points in samples
-    ]
-    return dict(zip([*sums, CENTRAL_TRACE, LINE_SUPPORT], np.concatenate(parts).T, strict=True))
+def sums_of(points: Array, sums: dict[str, Sequence[float]]) -> dict[str, Array]:
+    """Each sum of mappings by name, and the trace about the centroid, for each trial."""
+    mappings = mappings_of(points)
+    central = {CENTRAL_TRACE: points.var(axis=2).sum(axis=1)}
+    return {name: mappings @ np.array(weights) for name, weights in sums.items()} | central
 
 
 def detection_rate(clutter: Array, signal: Array, false_alarm_rate: float) -> float:

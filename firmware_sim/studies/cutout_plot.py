@@ -45,4 +45,4 @@ def _bars(axes: Axes, table: Table) -> None:
         zip(table.columns, zip(*table.rows.values(), strict=True), strict=True)
     ):
         axes.bar(places - 0.4 + (i + 0.5) * width, values, width, label=name)
-    axes.set_xticks(places, list(table.rows), rotation=20, fontsize="small")
+    axes.set_xticks(places, list(table.rows), rotation=20, ha="right", fontsize="small")

@@ -16,8 +16,8 @@ _BATCH = 4096
 
 @dataclass(frozen=True)
 class Trajectory:
-    offset: float = 0.0  # from the centre, square to the course
-    turn_deg: float = 0.0  # from the cut-out's own random course
+    offset: float = 0.0  # from the centre in y; such a trajectory runs along x, as in the dissertation
+    turn_deg: float = 0.0  # of one through the centre, from the cut-out's own random course
     stride: float = 1.0  # 1 leaves about 14 points inside, and 1.8 about 8
 
 
@@ -55,7 +55,9 @@ def _in_ball(size: int, points: int, rng: np.random.Generator) -> Array:
 def _line(trajectory: Trajectory, course: Array, rng: np.random.Generator) -> Array:
     reach = math.ceil(RADIUS / (TIME_STEP * trajectory.stride)) + 1
     steps = (np.arange(-reach, reach) + rng.random(course.shape)) * trajectory.stride
-    course = course + math.radians(trajectory.turn_deg)
-    x = PLANE_STEP * steps * np.cos(course) - trajectory.offset * np.sin(course)
-    y = PLANE_STEP * steps * np.sin(course) + trajectory.offset * np.cos(course)
+    if trajectory.offset:
+        x, y = TIME_STEP * steps, np.full_like(steps, trajectory.offset)
+    else:
+        course = course + math.radians(trajectory.turn_deg)
+        x, y = PLANE_STEP * steps * np.cos(course), PLANE_STEP * steps * np.sin(course)
     return np.stack([x, y, TIME_STEP * steps], axis=1) / RADIUS

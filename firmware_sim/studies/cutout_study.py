@@ -16,7 +16,8 @@ from firmware_sim.studies.cutout_detectors import (
     TRACE,
     WEIGHTED,
     detection_rate,
-    statistics_of,
+    line_support_of,
+    sums_of,
 )
 from firmware_sim.studies.cutout_samples import PLANE_STEP, RADIUS, TIME_STEP, Case, Trajectory, batches
 from firmware_sim.studies.cutout_streams import CLUTTER, TARGET_LIKE_CLUTTER, clutter_scans, flagged_share
@@ -58,23 +59,29 @@ class Study:
         self.calibration, self.seed, self.trials = calibration, seed, trials
         eigenvalue_weights = fit_weights(trials, np.random.default_rng(seed), slice(LARGEST + 1))
         self._sums = SUMS | {EIGENVALUES_WEIGHTED: list(eigenvalue_weights), WEIGHTED: calibration.weights}
-        self._statistics: dict[Case, dict[str, Array]] = {}
+        self._statistics: dict[tuple[str, Case], Array] = {}
 
-    def statistics(self, case: Case) -> dict[str, Array]:
-        if case not in self._statistics:
+    def statistic(self, name: str, case: Case) -> Array:
+        """For each trial; the lower, the more like a trajectory."""
+        if (name, case) not in self._statistics:
             trials = self.trials if case.trajectories else _CLUTTER_TRIALS * self.trials
             samples = batches(case, trials, np.random.default_rng([self.seed, 1 + len(case.trajectories)]))
-            self._statistics[case] = statistics_of(samples, self._sums, case.noise_radius)
-        return self._statistics[case]
+            if name == LINE_SUPPORT:  # costs more than all the others together, so it waits to be asked for
+                parts = [{name: -line_support_of(points, case.noise_radius)} for points in samples]
+            else:
+                parts = [sums_of(points, self._sums) for points in samples]
+            for each in parts[0]:
+                self._statistics[each, case] = np.concatenate([part[each] for part in parts])
+        return self._statistics[name, case]
 
     def detection_percent(self, name: str, case: Case, rate: float) -> float:
-        clutter = self.statistics(Case((), case.points, case.noise_radius))
-        return 100 * detection_rate(clutter[name], self.statistics(case)[name], rate)
+        clutter = self.statistic(name, Case((), case.points, case.noise_radius))
+        return 100 * detection_rate(clutter, self.statistic(name, case), rate)
 
     def trace(self) -> Table:
         rows = {}
         for name, case, points in ("clutter", Case(()), 0), ("with trajectory", Case(), _CENTRAL_POINTS):
-            simulated, analytic = self.statistics(case)[TRACE], analytic_trace(points, case.points)
+            simulated, analytic = self.statistic(TRACE, case), analytic_trace(points, case.points)
             moments = simulated.mean(), simulated.std(), analytic.mean, analytic.stdev
             rows[name] = [float(moment) * RADIUS**2 for moment in moments]
         return Table("The trace, at radius 50", "", ["mean", "σ", "analytic mean", "analytic σ"], rows)
@@ -98,7 +105,7 @@ class Study:
 
     def crossing(self) -> Table:
         cases = {angle: Case((Trajectory(), Trajectory(turn_deg=angle)), 65) for angle in range(0, 181, 45)}
-        return self._sweep("two crossing trajectories in 65 points", "Angle (°)", cases)
+        return self._sweep("two crossing trajectories in 65 points", "Angle (°)", cases, rate=RATES[0])
 
     def noise(self) -> Table:
         cases = {radius: Case(noise_radius=radius) for radius in (0, 2, 5, 10)}
@@ -132,14 +139,19 @@ class Study:
         return Table(title, "Pfa", RATES, rows)
 
     def _sweep(
-        self, subject: str, label: str, cases: dict[int, Case], names: Sequence[str] = _CHIEF
+        self,
+        subject: str,
+        label: str,
+        cases: dict[int, Case],
+        names: Sequence[str] = _CHIEF,
+        rate: float = _USUAL_RATE,
     ) -> Table:
-        """At the dissertation's usual rate; line support would be near 100 % throughout, so it gets 0.1 %."""
+        """At the dissertation's usual rate line support would be 100 % throughout, so it gets 0.1 %."""
         rows = {}
         for name in names:
-            row, rate = (f"{name}, Pfa 0.1 %", RATES[0]) if name == LINE_SUPPORT else (name, _USUAL_RATE)
-            rows[row] = [self.detection_percent(name, case, rate) for case in cases.values()]
-        return Table(f"Pd (%) at Pfa 10 %, {subject}", label, list(cases), rows)
+            row, row_rate = (f"{name}, Pfa 0.1 %", RATES[0]) if name == LINE_SUPPORT else (name, rate)
+            rows[row] = [self.detection_percent(name, case, row_rate) for case in cases.values()]
+        return Table(f"Pd (%) at Pfa {100 * rate:g} %, {subject}", label, list(cases), rows)
 
 
 TABLES: dict[str, Callable[[Study], Table]] = {

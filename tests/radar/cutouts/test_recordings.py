@@ -41,13 +41,24 @@ def boats_of(rows, plots, truth):
     return boats
 
 
-@pytest.mark.parametrize("options", [SEA_SETTINGS, ["--config", "marine"]], ids=["exact", "marine"])
-def test_boats_pass_and_heavy_clutter_does_not(data, options):
+@pytest.mark.parametrize(
+    ("options", "least_of_boats", "most_of_clutter"),
+    [
+        pytest.param(SEA_SETTINGS, 0.9, 0.02, id="line"),
+        pytest.param(["--config", "marine"], 0.9, 0.02, id="marine"),
+        # The dissertation kept up to 27 % of its plots.
+        pytest.param([*SEA_SETTINGS, "--set", "cutouts.rule=weighted"], 0.8, 0.27, id="weighted"),
+        pytest.param([*SEA_SETTINGS, "--set", "cutouts.rule=intrinsic"], 0.3, 0.1, id="intrinsic"),
+    ],
+)
+def test_boats_pass_and_heavy_clutter_does_not(data, options, least_of_boats, most_of_clutter):
     path = data / "plots/simulated_sea_1000.csv"
     rows, plots, selected = plots_and_selection(path, *options, "--set", "radar.tracker=false")
     boats = boats_of(rows, plots, columns(path.with_suffix(".truth.csv")))
-    assert selected[boats > 0].mean() >= 0.9
-    assert selected[boats == 0].mean() <= 0.02
+    of_boats, of_clutter = selected[boats > 0].mean(), selected[boats == 0].mean()
+    print(f"selected {of_boats:.1%} of the boats' plots and {of_clutter:.2%} of the clutter")
+    assert of_boats >= least_of_boats
+    assert of_clutter <= most_of_clutter
 
 
 def test_some_of_every_boats_plots_pass_beside_the_tracker(data):
