@@ -97,7 +97,8 @@ class Consolidator:
                 continue
             trajectory = heirs.get(group) or self._begin()
             numbers[group] = trajectory.number
-            trajectory.state = self._state(hits, min(max(time_s, first_s), last_s))
+            state = self._state(hits, min(max(time_s, first_s), last_s))
+            trajectory.move(state, self._fit.height_m)
             if first_s <= time_s <= last_s:
                 points.append(self._point(trajectory.number, hits, time_s))
         window["trajectory"] = np.where(window["settled"], window["trajectory"], numbers[groups])
@@ -126,6 +127,8 @@ class Consolidator:
 
     def _continues(self, trajectory: Trajectory, hits: Array) -> bool:
         """The heading differs by 90° at most, or the position is within 5 NM of the prediction."""
+        if trajectory.has_landed and (hits["code"] == ABSENT).all() and (hits["airframe"] == ABSENT).all():
+            return False  # on the apron it would pass for the next departure
         then_s, position_m, velocity_mps = trajectory.state
         now_s = min(max(then_s + self._step_s, hits["time_s"][0]), hits["time_s"][-1])
         _, new_position_m, new_velocity_mps = self._state(hits, now_s)

@@ -38,9 +38,16 @@ def by_spanning_tree(hits: Array) -> tuple[Array, Array]:
 
 
 def by_track(hits: Array) -> tuple[Array, Array]:
-    """A track's hits are a piece, those before it was confirmed too. A hit that no track took is alone."""
-    alone = -1 - np.arange(len(hits))
-    return _numbered(np.where(hits["serial"] > 0, hits["serial"], alone)), hits["track"] > 0
+    """A track's hits are a piece, those before it was confirmed too. A hit that no track took is alone.
+
+    A track is cut where its address changes: the tracker allows for a garbled one, and may have moved on.
+    """
+    order = np.argsort(hits["serial"], kind="stable")
+    serials, airframes = hits["serial"][order], hits["airframe"][order]
+    cuts = (np.diff(serials, prepend=0) != 0) | (serials == 0)
+    known = np.flatnonzero(airframes != ABSENT)
+    cuts[known[1:]] |= (np.diff(airframes[known]) != 0) & (np.diff(serials[known]) == 0)
+    return np.cumsum(cuts)[np.argsort(order)] - 1, hits["track"] > 0
 
 
 def _numbered(keys: Array) -> Array:

@@ -27,16 +27,16 @@ def test_six_radars_over_real_flights(data, tmp_path, override, least_by_mst):
     for method, least in ("tracker", 0.99), ("mst", least_by_mst):
         hits, _, counters = consolidated(tmp_path / "run.hil", method)
         share = simulated_share_right(hits, targets)
-        print(f"\nsix radars, {override}, {method}: {share:.2%} of {len(targets)} hits; {counters}")
+        print(f"\nsix radars, {override}, {method}: {share:.3%} of {len(targets)} hits; {counters}")
         assert share >= least
 
 
 @pytest.mark.parametrize(
     ("method", "use_identity", "least"),
     [
-        ("tracker", "false", 0.97),
+        pytest.param("tracker", "false", 0.99, marks=slow),
         pytest.param("mst", "false", 0.9, marks=slow),
-        pytest.param("tracker", "true", 0.999, marks=slow),
+        ("tracker", "true", 0.999),
         pytest.param("mst", "true", 0.999, marks=slow),
     ],
 )
@@ -46,7 +46,7 @@ def test_barcelona_against_its_addresses(data, method, use_identity, least):
     )
     hits = hits[(hits["address"] >= 0) & (hits["alt_m"] > 300)]
     share = share_right(hits["time_s"], hits["address"], hits["trajectory"])
-    print(f"\nBarcelona, identity {use_identity}, {method}: {share:.2%} of {len(hits)} hits")
+    print(f"\nBarcelona, identity {use_identity}, {method}: {share:.3%} of {len(hits)} hits")
     assert share >= least
 
 

@@ -14,6 +14,8 @@ from hil.core.geodesy import LocalFrame
 from hil.io.recording import RecordingWriter
 from hil.io.tables import read_table
 from hil.radar.consolidation.consolidator import Consolidator
+from hil.radar.consolidation.hits import HIT
+from hil.radar.consolidation.pieces import by_track
 from hil.radar.geometry import PLACED_PLOT
 from tests.firmware_sim.scenarios import simulation_of
 from tests.radar.consolidation.judging import consolidated, record, simulated_share_right
@@ -71,6 +73,23 @@ def test_aircraft_that_cross_2000_ft_apart_need_no_codes_of_their_own(tmp_path, 
     share, points, counters = run(scene([EASTBOUND, northbound], transponders=transponders), tmp_path, method)
     assert (share, len(set(points["track"]))) == (1, 2)
     assert counters["uncoded" if "uncoded_share" in transponders else "coded"] == 2
+
+
+@METHODS
+def test_an_arrival_without_a_code_does_not_become_the_next_departure(tmp_path, method):
+    arrival = {"path": [[0, -5e3, 9e3, 400], [100, 2e3, 9e3, 50], [300, 3e3, 9e3, 50]]}
+    departure = {"path": [[300, 3e3, 9e3, 50], [330, 3.1e3, 9e3, 50], [450, 12e3, 9e3, 900]]}
+    simulation = scene([arrival, departure], [(0, 0, 50)], duration_s=450, transponders={"uncoded_share": 1})
+    _, points, _ = run(simulation, tmp_path, method)
+    before, after = (set(points["track"][abs(points["time_s"] - time_s) < 50]) for time_s in (50, 390))
+    assert len(before) == len(after) == 1
+    assert before != after
+
+
+def test_a_track_is_cut_where_its_address_changes():
+    hits = np.zeros(8, HIT)
+    hits["serial"], hits["airframe"] = [7, 3, 7, 0, 7, 3, 7, 0], [10, -1, -1, 10, 11, 12, 11, 10]
+    assert by_track(hits)[0].tolist() == [3, 2, 3, 0, 4, 2, 4, 1]
 
 
 @METHODS
