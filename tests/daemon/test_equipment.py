@@ -17,7 +17,8 @@ SCENARIO = """
 duration_s = 40
 origin = { lat_deg = 45, lon_deg = 15 }
 targets.1 = { position = [30e3, 40e3, 9000], speed_mps = 20 }
-radars.258 = { position = [0, 0, 100], period_s = 4, sectors = 4, max_range_m = 1e5, pd = 1, replies = "mode_s" }
+[radars]
+258 = { position = [0, 0, 100], period_s = 4, sectors = 4, max_range_m = 1e5, pd = 1, replies = "mode_s" }
 """
 SITE = "asterix.sites.258={lat_deg=45, lon_deg=15, alt_m=100}"
 MARKS = 40

@@ -4,6 +4,7 @@ import socket
 import sys
 import time
 from collections.abc import Callable, Sequence
+from typing import ClassVar
 from weakref import WeakValueDictionary
 
 from hil.core.config.schema import Config
@@ -43,7 +44,7 @@ class UdpInput(Input):
     Redundant links carry the same radars, and each radar must have one run of sequence and scan numbers.
     """
 
-    _first_by_config: "WeakValueDictionary[int, UdpInput]" = WeakValueDictionary()
+    _first_by_config: ClassVar["WeakValueDictionary[int, UdpInput]"] = WeakValueDictionary()
 
     def __init__(self, address: Address, config: Config) -> None:
         super().__init__(address.name, config.daemon.backlog_bytes)

@@ -30,7 +30,7 @@ def record(simulation, config, path):
 
 
 def share_right(times_s, objects, trajectories):
-    """A trajectory belongs to the object that gave it most hits, and a flight may count one of its object's."""
+    """A trajectory belongs to the object that gave it most hits; a flight may count one of its own."""
     order = np.lexsort((times_s, objects))
     objects, trajectories = np.unique(objects, return_inverse=True)[1][order], trajectories[order]
     starts = np.diff(objects, prepend=-1).astype(bool) | (np.diff(times_s[order], prepend=0) > FLIGHT_GAP_S)

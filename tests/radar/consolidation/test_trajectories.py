@@ -1,7 +1,9 @@
 """Small scenes whose answer is known, by both methods."""
 
 import csv
+import gc
 import json
+import sys
 import tracemalloc
 
 import numpy as np
@@ -134,6 +136,8 @@ def test_memory_does_not_grow_with_the_input():
             plots["time_s"], plots["squawk"] = 60 * minute + 4 * np.arange(15), minute
             plots["east_m"] = 5e4 * (minute % 9)
             list(consolidator.add(plots))
+        sys._clear_type_cache()  # it keeps up to 4,096 of the names that NumPy looks up
+        gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
     feed(range(20))
