@@ -20,6 +20,7 @@ from hil.wire.sender import Sender, plot_records
 PERIOD_S = 2.5
 INNER_M, OUTER_M = 2000.0, 4000.0
 MIDDLE_M = (INNER_M + OUTER_M) / 2
+MARGIN_M = 200.0  # of clutter, beyond where targets start
 TARGETS_A_WAVE = 24
 QUIET_SCANS = 14  # between waves: longer than a track coasts
 ON_TARGET_M = 120.0
@@ -90,11 +91,14 @@ def _in_ring(count: int, random: np.random.Generator) -> Places:
 
 
 def _wave(looks: int, max_speed_mps: float, random: np.random.Generator) -> Iterator[Places]:
-    """Targets on straight courses, spread round the ring but clear of north, where scans change."""
-    start = MIDDLE_M * np.exp(2j * np.pi * (np.arange(TARGETS_A_WAVE) + 0.5) / TARGETS_A_WAVE)
-    velocity = random.uniform(0, max_speed_mps / 2, len(start)) * np.exp(
-        2j * np.pi * random.random(len(start))
-    )
+    """Targets on straight courses, spread round the ring but clear of north, where scans change.
+
+    Each wave starts in other places, or the clutter map would take them for rocks.
+    """
+    count = TARGETS_A_WAVE
+    turns = (np.arange(count) + random.uniform(0.2, 0.8, count)) / count
+    start = random.uniform(INNER_M + MARGIN_M, OUTER_M - MARGIN_M, count) * np.exp(2j * np.pi * turns)
+    velocity = random.uniform(0, max_speed_mps / 2, count) * np.exp(2j * np.pi * random.random(count))
     return (start + velocity * PERIOD_S * look for look in range(looks))
 
 

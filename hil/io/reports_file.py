@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -21,11 +22,12 @@ from hil.io.csv_rows import GEODETIC_POSITION, LOCAL_POSITION, find_header
 from hil.io.files import HEAD_BYTES, rereadable
 from hil.io.tables import PositionTable, read_table
 from hil.wire.frame import Frame
-from hil.wire.jsonl import JsonLines
+from hil.wire.jsonl import TYPE_NAMES, JsonLines
 from hil.wire.layout import Kind
 from hil.wire.names import Label
 
 _BATCH_FRAMES = 1024
+_KNOWN_TYPES = {*TYPE_NAMES.values(), "heartbeat", "status"}
 _NOT_REPORTS = "holds measurements; `hil replay` makes tracks and fixes of them"
 
 
@@ -140,7 +142,7 @@ def _second_reading(text: str, path: Path, number: int) -> _Line | None:
 
 def _tabulate(lines: Iterable[tuple[int, _Line]], geodetic: bool, source: str) -> Reports:
     tracks, fixes = _Rows("track", source), _Rows("emitter", source)
-    has_measurements = False
+    skipped: Counter[str] = Counter()
     for number, line in lines:
         if line.type == "track" or (line.type is None and line.track is not None):
             rows = tracks
@@ -149,12 +151,14 @@ def _tabulate(lines: Iterable[tuple[int, _Line]], geodetic: bool, source: str) -
         elif line.type is None:
             raise InputError(f'{source}: line {number}: no "type", such as "track" or "fix"')
         else:
-            has_measurements |= line.type in ("plot", "bearing")
+            skipped[line.type] += 1
             continue
         rows.numbers.append(number)
         rows.lines.append(line)
-    if has_measurements and not tracks.lines and not fixes.lines:
+    if skipped.keys() & {"plot", "bearing"} and not tracks.lines and not fixes.lines:
         raise InputError(f"{source}: {_NOT_REPORTS}")
+    if unknown := {kind: count for kind, count in skipped.items() if kind not in _KNOWN_TYPES}:
+        log.warning("unknown_types_skipped", file=source, lines=dict(islice(unknown.items(), 10)))
     cov_m2 = np.array([line.cov_m2 or (math.nan,) * 3 for line in fixes.lines], float).reshape(-1, 3)
     method = np.array([line.method for line in fixes.lines], str)
     return Reports(

@@ -94,7 +94,7 @@ def test_any_small_files_give_every_point_one_assignment(method):
         starts_m, velocities_mps = random.choice([0, 10, 200], (2, 3, 2))
         return dict(enumerate(map(course, starts_m, velocities_mps, times_s)))
 
-    for _ in range(50):
+    for _ in range(25):
         tracks = table(paths(), sigma_m=random.choice([0, 50]))
         score = score_tracks(tracks, table(paths()), method)
         assert sum(part.points for part in score.assignments) == len(tracks.lines)

@@ -2,12 +2,14 @@ import json
 
 import numpy as np
 import pytest
+from click import BadParameter
 from click.testing import CliRunner
 from scipy.stats import binom, norm
 
 from firmware_sim.studies.toc import draw_tracks, try_engine
 from hil.analysis.toc.probabilities import Rule, bernoulli_sum, common_gate_history, detection_probability
 from hil.cli.toc import command
+from hil.core.errors import InputError
 from tests.support import run_hil
 
 GATES = 1, 51, 124, 225
@@ -75,6 +77,11 @@ def test_the_engine_confirms_as_predicted_in_light_clutter():
     assert 0.5 < trial.measured.false / trial.predicted.false < 2
 
 
+def test_the_engine_confirms_as_predicted_under_a_long_rule():
+    trial = try_engine(0.7, 1e-4, Rule(4, 5), waves=60, random=np.random.default_rng(1))
+    assert trial.measured.target == pytest.approx(trial.predicted.target, abs=0.05)
+
+
 def test_a_configuration_gives_the_gates_and_the_rule():
     settings = (
         "sigma_range_m=10",
@@ -101,4 +108,9 @@ def test_the_plot_and_the_table(tmp_path):
     ["--pfa 0", "--snr-db nan", "--confirm 4/3", "--confirm 3/5 --gates 1,2", "--pd 0.5 --snr-db 3"],
 )
 def test_bad_options_are_named(arguments):
-    assert arguments.split()[-2] in run_hil("toc", *arguments.split(), expect=2).stderr
+    result = CliRunner().invoke(command, arguments.split(), standalone_mode=False)
+    error = result.exception
+    assert isinstance(error, BadParameter | InputError)
+    assert arguments.split()[-2] in (
+        error.format_message() if isinstance(error, BadParameter) else str(error)
+    )

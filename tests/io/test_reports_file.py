@@ -75,6 +75,11 @@ def test_bad_files_are_refused_with_the_place_and_the_cause(tmp_path, text, mess
         read(tmp_path, text)
 
 
+def test_lines_of_an_unknown_type_are_not_skipped_in_silence(tmp_path, capsys):
+    read(tmp_path, "\n".join(json.dumps(TRACK | {"type": kind}) for kind in ("Track", "track", "status")))
+    assert json.loads(capsys.readouterr().err)["lines"] == {"Track": 1}
+
+
 def test_a_recording_of_measurements_is_refused(tmp_path):
     with RecordingWriter(tmp_path / "recording") as writer:
         writer.write(Sender().bearing(0, (0, 0, 0), 45))
