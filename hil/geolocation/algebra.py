@@ -1,4 +1,7 @@
-"""Vectors and symmetric 3 × 3 matrices as tuples, which live in registers."""
+"""Vectors and symmetric 3 × 3 matrices as tuples, which live in registers.
+
+A loop that sums with `plus` or `plus_outer` vectorises only because they too may be reordered.
+"""
 
 import math
 
@@ -35,13 +38,13 @@ def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel(inline=True)
+@kernel(inline=True, reorder=True)
 def plus(a: Vector, factor: float, b: Vector) -> Vector:
     """a + factor b."""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
-@kernel(inline=True)
+@kernel(inline=True, reorder=True)
 def plus_outer(m: Symmetric, factor: float, v: Vector) -> Symmetric:
     """m + factor v vᵀ."""
     e, n, u = factor * v[0], factor * v[1], factor * v[2]

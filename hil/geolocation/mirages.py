@@ -12,6 +12,7 @@ from hil.geolocation.estimate import MIN_RANGE_SIGMAS, crosses_widely
 from hil.geolocation.likelihood import information_of
 from hil.geolocation.rays import Rays, Workspace, azimuth_gradient, measure, offset_to
 
+_WINDOW_RANGE_SIGMAS = 5.0  # every new window is a fresh chance for noise to pass for range
 _FEW_VOTES = 8
 _BESIDE = 0.1  # of the range
 _MOST_LEVERAGE = 0.9
@@ -37,7 +38,7 @@ def is_linear_mirage(work: Workspace, window: Rays, estimate: Record) -> bool:
     for i in range(window.count[0]):
         work.trust[i] = 1.0
     misfit, at_infinity = _misfits(work, window, 0)
-    return bool(at_infinity - misfit < MIN_RANGE_SIGMAS**2 * misfit / max(estimate.used - 2, 1))
+    return bool(at_infinity - misfit < _WINDOW_RANGE_SIGMAS**2 * misfit / max(estimate.used - 2, 1))
 
 
 @kernel(inline=True)

@@ -48,7 +48,7 @@ def fit_angles(trial: Trial) -> AngleErrors:
     persistent, length_m = _persistence(trial, errors_deg, good)
     corrected = [mounting.uncertainty_deg**2 for mounting in mountings if mounting.correction_deg]
     return AngleErrors(
-        mountings=mountings,
+        mountings=sorted(mountings, key=lambda own: (isinstance(own.sensor, str), own.sensor)),
         outlier_share=1 - float(good.mean()),
         sigma_deg=max(math.sqrt(max(total - (persistent or 0.0), 0.01 * total)), _LEAST_SIGMA_DEG),
         place_sigma_deg=None if persistent is None else math.sqrt(persistent),
@@ -80,7 +80,7 @@ def _mounting(sensor: Label, errors_deg: Array, emitters: Array) -> Mounting:
     )
     # An offset within two sigmas of nothing is left alone, and one far beyond is taken off whole.
     share = max(1 - (2 * uncertainty_deg / offset_deg) ** 4, 0.0) if offset_deg and len(order) > 3 else 0.0
-    return Mounting(sensor, len(errors_deg), offset_deg, uncertainty_deg, share * offset_deg)
+    return Mounting(sensor, len(errors_deg), offset_deg, uncertainty_deg, share * offset_deg or 0.0)
 
 
 def _standard_error(values: Array, groups: Array) -> float:
