@@ -84,6 +84,12 @@ def test_a_track_is_handed_from_radar_to_radar():
     assert errors_m(result.tracks[10:]).max() < 15
 
 
+def test_a_track_is_reported_at_the_rate_of_its_fastest_radar():
+    times_s = run(network([(100, 300), (0, 300), (0, 300)]), preset="air").tracks["time_s"]
+    assert np.diff(times_s[(times_s > 20) & (times_s < 100)]) == pytest.approx(PERIODS_S[2])
+    assert np.diff(times_s[times_s > 101]) == pytest.approx(PERIODS_S[1])
+
+
 def test_a_slow_link_within_the_bound_changes_nothing():
     prompt, slow = (
         run(network([(0, 300)] * 3, delays_s), preset="air") for delays_s in ((0, 0, 0), (0, 1.9, 0.7))

@@ -4,7 +4,7 @@ import math
 
 from hil.core.jit import kernel
 from hil.core.state import Record
-from hil.radar.radars import LONGEST_SCAN_S
+from hil.radar.radars import silence_s
 from hil.radar.tracker.association import NO_TRACK, likelihood_ratio, resolve
 from hil.radar.tracker.evidence import take_attributes
 from hil.radar.tracker.gating import continues_look
@@ -15,6 +15,7 @@ from hil.radar.tracker.tables import ESTABLISHED_HITS, Tracker, bit_of, plot_of,
 
 _LEAST_SCORE, _MOST_SCORE = -40.0, 20.0
 _TWIN_SIGMAS, _TWIN_SHARE = 2.0, 0.2
+_FASTER_SHARE = 0.9  # of the period, so that two radars alike do not take turns
 _TEACHER_HITS, _TEACHER_SHARE = 7, 0.7  # the noise is learnt from sure plots of settled tracks
 
 
@@ -87,8 +88,7 @@ def _take_best_plot(tracker: Tracker, look: Record) -> None:
         return
     track, plot = tracker.tracks[look.track], plot_of(tracker, index)
     home = tracker.sequencer.radars[track.home]
-    home_has_missed = plot.time_s - track.home_hit_s > 1.5 * (home.period_s or LONGEST_SCAN_S)
-    if plot.radar == track.home or home_has_missed:
+    if plot.radar == track.home or _is_better_home(tracker.sequencer.radars[plot.radar], home, track, plot):
         track.scans_hit += track.home_hit_s <= home.ended_s
         track.home, track.home_hit_s = plot.radar, plot.time_s
     track.hits, track.hit_s, track.fresh = track.hits + 1, max(track.hit_s, plot.time_s), True
@@ -99,3 +99,10 @@ def _take_best_plot(tracker: Tracker, look: Record) -> None:
         learn_noise(tracker.noise, plot, best, tracker.filters[look.track])
     confirm_if_due(tracker, track)
     plot.taken = track.number > 0 and track.hits > ESTABLISHED_HITS
+
+
+@kernel(inline=True)
+def _is_better_home(radar: Record, home: Record, track: Record, plot: Record) -> bool:
+    """A track is reported at the rate of the fastest radar that sees it."""
+    is_faster = 0 < radar.period_s < _FASTER_SHARE * home.period_s
+    return bool(is_faster or plot.time_s - track.home_hit_s > silence_s(home))
