@@ -19,7 +19,7 @@ from hil.io.tables import PositionTable, read_table
 from hil.view.ground import Ground
 from hil.view.lines import Line, lines_of_file, lines_of_frames, lines_of_tracks
 from hil.view.scene import Scene
-from hil.wire.asterix.decoder import Decoder, RadarRecord, TrackRecord
+from hil.wire.asterix.decoder import Decoder, RadarRecord, Row, TrackRecord
 from hil.wire.frame import Frame
 from hil.wire.jsonl import JsonLines
 from hil.wire.layout import REPORT_KINDS, Kind
@@ -106,7 +106,7 @@ def _reports(path: Path, problems: Counter[str]) -> Iterator[Line] | None:
 
 
 def _is_of_system_tracks(path: Path) -> bool:
-    def holds(record: type[RadarRecord] | type[TrackRecord]) -> bool:
+    def holds(record: type[Row]) -> bool:
         batches = asterix_file.batches(path, Decoder(record), Counter())
         return any(next(records, None) for _, records in islice(batches, _BATCH))
 

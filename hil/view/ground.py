@@ -35,7 +35,8 @@ class Ground:
         return _finite(np.column_stack(self._map(lon_deg, lat_deg)))
 
     def unproject(self, position_m: Floats) -> Floats:
-        return _finite(np.column_stack(self._map(*position_m.T.tolist(), inverse=True)[::-1]))
+        east_m, north_m = position_m.T.tolist()
+        return _finite(np.column_stack(self._map(east_m, north_m, inverse=True)[::-1]))
 
     def direction(self, lat_lon_deg: Floats, azimuth_deg: Floats) -> Floats:
         """Unit vectors on the map for azimuths taken at some places: north is not the same at each."""

@@ -47,6 +47,10 @@ class Layer:
     Of rows that agree in the `key` fields, the newest is the current one, and outlives its half.
     """
 
+    # Worked out when asked for, and forgotten when the rows change.
+    _sorted_s: Rows | None
+    _successors: NDArray[np.intp] | None
+
     def __init__(self, dtype: np.dtype[np.void], capacity: int | None, key: Sequence[str] = ()) -> None:
         self._capacity, self._key = capacity, key
         self._store = np.empty(capacity or 1024, dtype)
@@ -115,8 +119,7 @@ class Layer:
 
     def _set_length(self, length: int) -> None:
         self.rows: Rows = self._store[:length]
-        self._sorted_s: Rows | None = None
-        self._successors: NDArray[np.intp] | None = None
+        self._sorted_s = self._successors = None
 
 
 def new_rows(dtype: np.dtype[np.void], count: int, **columns: Any) -> Rows:

@@ -98,7 +98,7 @@ def _draw_tracks(axes: Axes, scene: Scene) -> None:
     _lines(axes, (t["at_m"] for t in tracks), "Tracks", colors=TRACK_COLOURS, linewidths=width, zorder=3)
     if tracks:
         ends_m, colours = np.array([t["at_m"][-1] for t in tracks]), np.resize(TRACK_COLOURS, len(tracks))
-        axes.scatter(*ends_m.T, s=9 * width, c=colours, marker="s", linewidths=0, zorder=3)
+        axes.scatter(ends_m[:, 0], ends_m[:, 1], s=9 * width, c=colours, marker="s", linewidths=0, zorder=3)
     for track, colour in zip(tracks * (len(tracks) <= _MOST_LABELS), itertools.cycle(TRACK_COLOURS)):
         _label(axes, track["at_m"][-1], f"T{scene.names.label(track['track'][0])}", colour)
 

@@ -175,7 +175,8 @@ def _saved(chart: Figure, file_format: str) -> bytes:
 @contextmanager
 def _plain_text() -> Iterator[None]:
     """A name with dollars in it is no formula, and stays text in SVG, where the browser has more glyphs."""
-    settings = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none", "svg.hashsalt": "hil"}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rc("text", parse_math=False, usetex=False)
+        matplotlib.rc("svg", fonttype="none", hashsalt="hil")
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield

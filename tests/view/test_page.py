@@ -225,6 +225,7 @@ def test_the_page_says_when_its_server_has_gone_and_finds_the_next(page, harbour
         expect(page.locator("#notice")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_a_crowded_scope_is_drawn_whole(page):
     with serving(Source(crowd := scenes.crowded_scene())) as server:
         scope = paused(page, server)

@@ -12,6 +12,8 @@ import shapely
 from hil.analysis.scoring.fixes import score_fixes
 from hil.analysis.scoring.score import score_tracks
 from hil.analysis.scoring.text import fixes_text, tracks_text
+from hil.cli.report import command
+from hil.core.errors import InputError
 from hil.io.reports_file import read_reports
 from hil.io.tables import read_table
 from hil.view.files import load_scene
@@ -37,8 +39,12 @@ class Parsed(HTMLParser):
         self.texts.append(text)
 
 
+def run_report(*arguments):
+    command.main(list(map(str, arguments)), standalone_mode=False)
+
+
 def test_the_report_is_one_file_with_the_picture_both_errors_and_the_scores(harbour, tmp_path):
-    run_hil("report", harbour.recording, *harbour.truth_options, "-o", tmp_path / "report.html")
+    run_report(harbour.recording, *harbour.truth_options, "-o", tmp_path / "report.html")
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
     page, reports = Parsed((tmp_path / "report.html").read_bytes()), read_reports(harbour.reports)
     assert page.tags.count("svg") == 3
@@ -105,5 +111,5 @@ def test_geojson_of_local_metres_keeps_them_and_says_so(tmp_path):
 
 
 def test_an_unknown_kind_of_output_is_refused_before_any_work(tmp_path):
-    result = run_hil("report", tmp_path / "absent.csv", "-o", tmp_path / "report.pdf", expect=2)
-    assert "must end in .html, .png or .geojson" in result.stderr
+    with pytest.raises(InputError, match=r"must end in \.html, \.png or \.geojson"):
+        run_report(tmp_path / "absent.csv", "-o", tmp_path / "report.pdf")
