@@ -26,7 +26,7 @@ from hil.wire.names import Label
 _SITE_LOOKAHEAD_RECORDS = 20_000
 _CONVINCING_BLOCKS = 8  # of other categories, whose content we cannot check
 _TRACK_NUMBER_REUSED_AFTER_S = 120.0
-_NOT_PROBLEMS = ("blocks", "plots", "marks", "marks_repeated", "other_service_messages")
+_NOT_PROBLEMS = ("blocks", "plots_decoded", "marks", "marks_repeated", "other_service_messages")
 
 
 def recognises(head: bytes) -> bool:

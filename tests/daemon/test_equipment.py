@@ -57,7 +57,8 @@ def test_asterix_plots_in_give_asterix_tracks_out(scenario, display, host, optio
         run_hil("sim", scenario, "--to", daemon.feed_address, "--speed", 0)
         tap.status_where(lambda counts: counts["marks"] == MARKS)
         track = next(Decoder(TrackRecord).datagram(display.recv(2000)))
-        daemon.stop()
+        counters = daemon.stop()
+    assert counters["plots_decoded"] == counters["plots"] == 10
     simulation = Simulation(load_scenario(scenario))
     _, _, position = min(object_truth(simulation), key=lambda row: abs(row[0] - track.time_of_day_s))
     assert distance_m((track.lat_deg, track.lon_deg), position) < 600  # 0.3° at 50 km is 260 m

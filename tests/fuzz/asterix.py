@@ -81,7 +81,7 @@ def decode(data):
             assert (abs(frame.records["time_s"] - frame.time_s) <= 1).all()
             assert ((frame.records["azimuth_deg"] >= 0) & (frame.records["azimuth_deg"] < 360)).all()
             plots_framed += frame.count
-    assert plots_framed == plots.counters()["plots"]
+    assert plots_framed == plots.counters()["plots_decoded"]
 
 
 if __name__ == "__main__":

@@ -129,7 +129,7 @@ def test_damage_to_a_row_costs_no_other(tmp_path_factory, noise, at):
     assert (found[0], found[-1]) == (0, 2)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_simulated_drive_gives_the_transmitter_with_no_options(log, tmp_path, seed):
     run_hil("sim", "kraken_drive", "-o", log, "--truth", tmp_path / "truth.csv", "--seed", seed)
     lat_deg, lon_deg, _ = read_table(tmp_path / "truth.csv").position[0]

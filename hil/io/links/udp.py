@@ -54,7 +54,7 @@ class UdpInput(Input):
         first = self._first_by_config.setdefault(id(config), self)
         self._owns_decoder = first is self
         self._decoder: PlotDecoder = PlotDecoder(config) if first is self else first._decoder
-        self._named_without_site: list[int] = []
+        self._without_site: set[int] = set()
         self.counts["datagrams_overflowed"] = 0
 
     @property
@@ -69,12 +69,9 @@ class UdpInput(Input):
 
     def maintain(self, now_s: float) -> None:
         super().maintain(now_s)
-        if (
-            self._owns_decoder
-            and (sensors := self._decoder.radars_without_site()) != self._named_without_site
-        ):
-            self._named_without_site = sensors
-            if sensors:
+        if self._owns_decoder:
+            named, self._without_site = self._without_site, set(self._decoder.radars_without_site())
+            if sensors := sorted(self._without_site - named):
                 log.warning("radars_without_site", link=self.name, sensors=sensors, remedy=SITE_REMEDY)
 
     def _open(self) -> None:

@@ -30,7 +30,7 @@ _PLOTS = int(Kind.PLOTS)
 _pack_lead = packer_of(layout.PLOTS_LEAD).pack
 _pack_plot = packer_of(layout.PLOT).pack
 _COUNTERS = (
-    "plots",
+    "plots_decoded",
     "plots_without_site",
     "no_detections",
     "records_incomplete",
@@ -99,7 +99,7 @@ class PlotDecoder:
             elif time_s > latest_s:
                 latest_s = time_s
             plots.append(_plot_bytes(record, time_s))
-            counts["plots"] += 1
+            counts["plots_decoded"] += 1
         if radar and plots:
             yield self._plots_frame(radar, latest_s, plots)
 

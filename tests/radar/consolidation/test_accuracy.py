@@ -31,14 +31,10 @@ def test_six_radars_over_real_flights(data, tmp_path, override, least_by_mst):
         assert share >= least
 
 
+@slow
 @pytest.mark.parametrize(
     ("method", "use_identity", "least"),
-    [
-        pytest.param("tracker", "false", 0.99, marks=slow),
-        pytest.param("mst", "false", 0.9, marks=slow),
-        ("tracker", "true", 0.999),
-        pytest.param("mst", "true", 0.999, marks=slow),
-    ],
+    [("tracker", "false", 0.99), ("mst", "false", 0.9), ("tracker", "true", 0.999), ("mst", "true", 0.999)],
 )
 def test_barcelona_against_its_addresses(data, method, use_identity, least):
     hits, _, _ = consolidated(
