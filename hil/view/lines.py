@@ -12,7 +12,7 @@ from hil.core.errors import InputError
 from hil.core.text import LEGACY_FALLBACK
 from hil.io.tables import PositionTable
 from hil.wire.frame import Frame
-from hil.wire.jsonl import JsonLines
+from hil.wire.jsonl import TYPE_NAMES, JsonLines
 from hil.wire.layout import END_OF_SCAN, Kind
 from hil.wire.names import Label
 
@@ -21,6 +21,7 @@ Covariance = tuple[Number, Number, Number]
 Polygon = tuple[tuple[Number, Number], ...]
 
 SHOWN_TYPES = ("plot", "sweep", "selected_plot", "track", "bearing", "fix", "region")
+_KNOWN_TYPES = {*SHOWN_TYPES, *TYPE_NAMES.values(), "status", "heartbeat"}
 _NO_COVARIANCE = (None, None, None)
 _WIDEST_SECTOR_DEG = 45.0
 
@@ -94,6 +95,8 @@ def lines_of_file(path: Path, encoding: str, problems: Counter[str]) -> Iterator
                 return
             if not line.type:
                 raise InputError(f'{path}: line {number}: no "type", such as "track" or "fix"')
+            if line.type not in _KNOWN_TYPES:
+                problems["lines_of_unknown_type"] += 1
             yield line
 
 
@@ -103,7 +106,7 @@ def _parse(text: str) -> Line:
     except msgspec.DecodeError:
         fields = json.loads(text)  # other writers leave NaN, and other types may reuse our fields' names
         if isinstance(fields, dict) and fields.get("type") not in (None, *SHOWN_TYPES):
-            return Line("other")
+            return Line(str(fields["type"]))
         return msgspec.convert(fields, Line, strict=False)
 
 

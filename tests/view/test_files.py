@@ -70,7 +70,9 @@ def test_json_lines_as_other_programs_write_them(tmp_path, encoding):
     nan = json.dumps(json.loads(TRACK) | {"track": "7", "time_s": 2, "v_east_mps": np.nan})
     lines = [TRACK, "", '{"type": "note", "sensor": [1]}', nan, TRACK[:30]]
     (path := tmp_path / "t.jsonl").write_text("\r\n".join(lines), encoding)
-    assert load_scene([path]).layers["track"].rows[["track", "time_s"]].tolist() == [(7, 1), (7, 2)]
+    scene = load_scene([path])
+    assert scene.layers["track"].rows[["track", "time_s"]].tolist() == [(7, 1), (7, 2)]
+    assert scene.problems == {"lines_of_unknown_type": 1, "last_line_cut_short": 1}
 
 
 @pytest.mark.parametrize(
