@@ -78,8 +78,8 @@ def _mounting(sensor: Label, errors_deg: Array, emitters: Array) -> Mounting:
     uncertainty_deg = max(
         _standard_error(about_deg, groups) for groups in (order, emitters, order * _PERIODS // len(order))
     )
-    # An offset within two sigmas of nothing is left alone, and one far beyond is taken off whole.
-    share = max(1 - (2 * uncertainty_deg / offset_deg) ** 4, 0.0) if offset_deg and len(order) > 3 else 0.0
+    # An offset within three sigmas of nothing is left alone, and one far beyond is taken off whole.
+    share = max(1 - (3 * uncertainty_deg / offset_deg) ** 4, 0.0) if offset_deg and len(order) > 3 else 0.0
     return Mounting(sensor, len(errors_deg), offset_deg, uncertainty_deg, share * offset_deg or 0.0)
 
 

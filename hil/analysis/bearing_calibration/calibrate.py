@@ -63,7 +63,7 @@ def _rounded(value: float) -> float:
 
 
 def _last_fixes(frames: Sequence[Frame], trial: Trial, config: Config) -> Array:
-    engine, last = Engine(config), {}
+    engine, last = Engine(config), dict[int, np.void]()
     for frame in frames:
         for report in engine.feed(frame) if frame.kind == Kind.BEARINGS else ():
             if report.kind == Kind.FIXES:

@@ -45,7 +45,7 @@ def sight(from_positions: Array, to_positions: Array, geodetic: bool) -> tuple[A
 
 
 def wrapped_deg(angles_deg: Array) -> Array:
-    return (angles_deg + 180) % 360 - 180
+    return np.asarray((angles_deg + 180) % 360 - 180)
 
 
 def trial_of(frames: Sequence[Frame], source: str, table: PositionTable) -> Trial:
