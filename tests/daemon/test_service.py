@@ -16,11 +16,11 @@ import hil
 from hil.core.config.load import CONFIGS
 from tests.daemon.scenes import drive, processed, send
 from tests.daemon.soak import RESIDENT_LIMIT_BYTES, resident_bytes_of, soak
+from tests.daemon.unprivileged import unprivileged_python
 from tests.daemon_process import PUB, PULL, Running, Subscriber
 from tests.support import HIL, run_hil, skip_unless_ci
 
 UNIT = Path(__file__).parents[2] / "systemd" / "hil@.service"
-NOBODY = 65534
 
 
 @pytest.fixture
@@ -81,10 +81,10 @@ def test_an_unprivileged_user_runs_it_from_a_read_only_install():
         cache.mkdir()
         Path(name).chmod(0o755)
         subprocess.run(["chmod", "-R", "a=rX", install], check=True)
-        user = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if os.geteuid() == 0 else {}
         cache.chmod(0o777)
-        options = {"cwd": install, "env": {"NUMBA_CACHE_DIR": str(cache)}, **user}
-        with Running("run", "--in", PULL, "--config", "marine", **options) as daemon:
+        python, options = unprivileged_python(Path(name))
+        options["env"]["NUMBA_CACHE_DIR"] = str(cache)
+        with Running("run", "--in", PULL, launcher=[python, "-m", "hil"], cwd=install, **options) as daemon:
             assert Path(f"/proc/{daemon.process.pid}").stat().st_uid != 0
             send(daemon, drive(20))
             assert daemon.events("compiling")
