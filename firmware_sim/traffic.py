@@ -64,7 +64,7 @@ def recorded_paths(traffic: Traffic, world: Plane, dropped: Counter[str]) -> tup
 
 
 def _cleaned(path: Array, airborne: bool, max_gap_s: float, dropped: Counter[str]) -> Array:
-    def kept(rows: Array, keep: Array, cause: str) -> Array:
+    def kept(rows: Array, keep: Array | np.bool_, cause: str) -> Array:
         dropped[cause] += int((~keep).sum())
         rest: Array = rows[keep]
         return rest

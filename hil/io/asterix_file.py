@@ -12,6 +12,7 @@ import numpy as np
 from hil.core.config.schema import Config
 from hil.core.errors import InputError
 from hil.core.log import log
+from hil.core.state import Array
 from hil.io import captures
 from hil.io.files import HEAD_BYTES, rereadable
 from hil.io.tables import PositionTable
@@ -55,7 +56,9 @@ def read_tracks(path: Path | str) -> PositionTable:
     """The confirmed CAT062 tracks, timed as `read` times plots. `lines` holds the records' numbers."""
     problems: Counter[str] = Counter()
     labels = _TrackLabels()
-    rows = np.fromiter(_track_rows(rereadable(Path(path)), labels, problems), np.dtype((np.float64, 10)))
+    rows: Array = np.fromiter(
+        _track_rows(rereadable(Path(path)), labels, problems), np.dtype((np.float64, 10))
+    )
     number, index, time_s, lat_deg, _, east_m = rows.T[:6]
     geodetic = bool(np.isfinite(lat_deg).sum() >= np.isfinite(east_m).sum() / 2)
     placed = np.isfinite(lat_deg if geodetic else east_m)

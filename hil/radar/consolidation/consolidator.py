@@ -142,7 +142,8 @@ class Consolidator:
 
     def _point(self, number: int, hits: Array, time_s: float) -> np.void:
         """From the fit just made."""
-        fit, point = self._fit, np.zeros(1, POINT)[0]
+        fit = self._fit
+        point: np.void = np.zeros(1, POINT)[0]
         locate(point, self.frame, fit.east_m, fit.north_m, 0.0 if math.isnan(fit.height_m) else fit.height_m)
         point["time_s"], point["track"], point["alt_m"] = time_s, number, fit.height_m
         point["v_east_mps"], point["v_north_mps"] = fit.v_east_mps, fit.v_north_mps

@@ -63,7 +63,8 @@ def _summarise(hits: Array, starts: Array, sure: Array) -> Array:
 
 def _merge(summaries: Array) -> Array:
     """The piece that each becomes part of. None changes twice in a round, since its fit would be stale."""
-    merged, changed = np.arange(len(summaries)), set()
+    merged = np.arange(len(summaries))
+    changed: set[int] = set()
     wanting = np.flatnonzero(summaries["partner"] != _NO_PARTNER)
     for piece in wanting[np.argsort(summaries["cost"][wanting], kind="stable")].tolist():
         pair = {piece, partner := int(summaries["partner"][piece])}
