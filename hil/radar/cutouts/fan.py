@@ -78,8 +78,9 @@ def weigh_lines(fan: Fan) -> None:
         x, y, age, scan = fan.x[plot], fan.y[plot], fan.age[plot], fan.scan[plot]
         for line in range(width):
             miss_x, miss_y = x - slope_x[line] * age, y - slope_y[line] * age
-            weight, held = np.float32(1) - miss_x * miss_x - miss_y * miss_y, scan_support[scan, line]
-            scan_support[scan, line] = weight if weight > held else held
+            # An `if` or `max` would become a masked store, which is several times slower on AMD.
+            weight = np.float32(1) - miss_x * miss_x - miss_y * miss_y
+            scan_support[scan, line] = np.fmax(scan_support[scan, line], weight)
     for line in range(width):
         support[line] = 0
     for row in range(fan.scans):
