@@ -22,6 +22,7 @@ from hil.wire.names import NameBook
 from hil.wire.service import status_frame
 
 _TURN_NS = 2_000_000  # of one input, before the next has its turn
+_ASLEEP_S = 2e-4  # a poll that took longer has slept
 _RETRY_S = 0.002  # while an output has a queue
 _ANNOUNCE_NAMES_EVERY = 5  # status periods; a subscriber may have joined since
 _DRAIN_SILENCE_S, _DRAIN_IDLE_S, _DRAIN_AT_MOST_S = 0.2, 1.0, 10.0
@@ -99,18 +100,22 @@ class Loop:
             time.sleep(_RETRY_S)
             return True
         busy = False
-        for link in self._inputs.ready(timeout_s):
-            busy |= self._serve(link)
+        ready = self._inputs.ready(timeout_s)
+        # After a sleep one frame waits, as a rule, and a read that fails would delay ZeroMQ's thread
+        # in sending the reports. So that turn ends after one frame.
+        turn_ns = 1 if monotonic() - now_s > _ASLEEP_S else _TURN_NS
+        for link in ready:
+            busy |= self._serve(link, turn_ns)
         return busy
 
-    def _serve(self, link: Input) -> bool:
+    def _serve(self, link: Input, turn_ns: int) -> bool:
         if not link.has_back_pressure:
             link.gather()
         start_ns = perf_counter_ns()
-        end_of_turn_ns = start_ns + _TURN_NS
+        end_of_turn_ns = start_ns + turn_ns
         while start_ns < end_of_turn_ns and (frame := link.take()):
             start_ns = self._process(frame, start_ns)
-        return start_ns + _TURN_NS > end_of_turn_ns
+        return start_ns + turn_ns > end_of_turn_ns
 
     def _process(self, frame: Frame, start_ns: int) -> int:
         """Take one frame from a link, and give the time at which that was done."""
