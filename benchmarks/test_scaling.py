@@ -70,6 +70,7 @@ def test_a_scan_of_1000_plots(judge):
     judge.at_most(1, "scan of 1,000 plots", scan_ms, "its budget", 30, "ms")
 
 
+@pytest.mark.filterwarnings("ignore:Benchmark fixture was not used")
 def test_ten_times_the_memory(judge):
     usual_mb, tenfold_mb = (
         sum(hil.Engine(hil.load_config(None, overrides)).memory_plan().values()) / 1e6

@@ -48,7 +48,8 @@ def surface():
     yield from (f"counter {name}" for name in hil.Engine().counters())
     for kind, type_name in TYPE_NAMES.items():
         for name, (dtype, offset) in RECORD_DTYPES[kind].fields.items():
-            yield f"field {type_name} ({kind:d}) {name} at {offset}: {dtype.base.str}{list(dtype.shape) or ''}"
+            shape = list(dtype.shape) or ""
+            yield f"field {type_name} ({kind:d}) {name} at {offset}: {dtype.base.str}{shape}"
 
 
 if __name__ == "__main__":
