@@ -62,6 +62,14 @@ def test_a_fracture():
     assert [(e.kind, e.time_s, e.objects) for e in score.events] == [("fracture", 210, ["lead", "wing"])]
 
 
+def test_a_smooth_track_keeps_its_object_while_it_settles_and_turns():
+    rough = LEAD.copy()
+    rough[:15, -1] += np.linspace(300, 30, 15)
+    rough[50:70, -1] -= 250 * np.hanning(20)
+    score = score_tracks(table({1: rough, 2: OTHER}, 2), table({"lead": LEAD, "other": OTHER}))
+    assert stories(score) == {1: [("lead", "primary")], 2: [("other", "primary")]}
+
+
 def test_a_track_that_runs_on_after_its_object_turns_becomes_false():
     turned = np.concatenate([LEAD[:50], course((30000, -30000), (0, 200))[50:]])
     score = score_tracks(table({1: LEAD, 2: OTHER}, 30), table({"a": turned, "b": OTHER}))

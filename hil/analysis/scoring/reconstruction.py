@@ -10,6 +10,7 @@ from hil.analysis.scoring.cleaning import Truth
 from hil.analysis.scoring.errors import Noise, learn_errors
 from hil.analysis.scoring.first_guess import Matches, first_guess
 from hil.analysis.scoring.habits import ALONE, IN_TURN, REACH_SIGMAS, TAKEN, Habits
+from hil.analysis.scoring.measures import default_gate_m
 from hil.analysis.scoring.moran import morans_i
 from hil.analysis.scoring.neighbours import neighbours
 from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Paths, length, runs
@@ -58,7 +59,25 @@ def reconstruct(trial: Trial) -> Reconstruction:
         matches = Matches(rows, object_of[rows])
         if np.mean(object_of != earlier) < SETTLED_SHARE:
             break
+    if decoder:
+        _keep_rough_stretches(decoder.tracks, truth, object_of)
     return Reconstruction(object_of, bias if len(matches.row) else None)
+
+
+def _keep_rough_stretches(tracks: Paths, truth: Truth, object_of: Indices) -> None:
+    """A point on no object takes its track's last or next one, if it is within the measures' gate of that.
+
+    A smooth tracker's errors while it settles or turns are many times its usual ones, and look false.
+    """
+    gate_m, lives = default_gate_m(truth.paths), np.cumsum(resumes(tracks))
+    decoded = object_of.copy()
+    for first, end in zip(*runs(tracks.owner, lives, decoded), strict=True):
+        for beside in tracks.next_row[end - 1], tracks.previous_row[first]:
+            kept = decoded[beside]
+            if decoded[first] == NO_OBJECT != kept and lives[beside] == lives[first]:
+                at = truth.paths.locate(np.full(end - first, kept), tracks.time_s[first:end])
+                near = length(tracks.position_m[first:end] - at.position_m) <= gate_m
+                object_of[first:end][near & (np.abs(at.beyond_s) <= truth.margin_s[kept])] = kept
 
 
 class _Decoder:
