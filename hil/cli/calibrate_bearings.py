@@ -10,7 +10,7 @@ from hil.analysis.bearing_calibration.calibrate import Calibration, calibrate
 from hil.analysis.bearing_calibration.conventions import wrong_conventions
 from hil.analysis.bearing_calibration.trial import Trial, trial_of
 from hil.analysis.text_table import figure, text_table
-from hil.cli.options import FILE, config_options
+from hil.cli.options import FILE, check_outputs, config_options
 from hil.cli.output import warn_of
 from hil.cli.progress import with_progress
 from hil.core.config.load import load_config, to_toml
@@ -35,8 +35,7 @@ def command(
 
     Bearings on emitters that the truth does not list are left out.
     """
-    if output.exists() and any(given.exists() and output.samefile(given) for given in (file, truth)):
-        raise InputError(f"{output}: the output would overwrite an input")
+    check_outputs([output], [file, truth])
     config, problems = load_config(config_source, overrides), Counter[str]()
     read = with_progress(read_frames(file, config, problems), "Frames")
     frames = [frame for frame in read if frame.kind in (Kind.BEARINGS, Kind.NAMES)]

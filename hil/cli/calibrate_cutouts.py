@@ -6,7 +6,7 @@ import click
 import msgspec
 
 from firmware_sim.studies.cutout_calibration import calibrate
-from hil.cli.options import FILE
+from hil.cli.options import FILE, check_outputs
 from hil.cli.progress import with_progress
 from hil.core.config.load import to_table
 
@@ -22,6 +22,7 @@ def command(trials: int, seed: int, output: Path | None) -> None:
 
     The defaults give the values that are shipped.
     """
+    check_outputs([output], [])
     lines = [f"# hil calibrate cutouts --trials {trials} --seed {seed}", "[cutouts.calibration]"]
     for key, value in to_table(calibrate(seed, trials, with_progress)).items():
         # A JSON array of numbers is TOML too, and keeps each row of the table on one line.

@@ -8,7 +8,7 @@ from typing import TextIO
 import click
 
 from hil.analysis.consolidation import Consolidation
-from hil.cli.options import FILE, config_options
+from hil.cli.options import FILE, check_outputs, config_options
 from hil.cli.output import warn_of
 from hil.cli.progress import with_progress
 from hil.core.errors import InputError
@@ -47,9 +47,7 @@ def command(
 
     The configuration is a recording's own, or else the air preset, unless --config is given.
     """
-    written = [path.resolve() for path in (output, hits_path) if path]
-    if len(set(written) - {path.resolve() for path in files}) < len(written):
-        raise click.UsageError("-o and --hits must each name a file of its own, which is not an input")
+    check_outputs([output, hits_path], [*files, config_source])
     if format_name is None:
         format_name = "geojson" if output and output.suffix.lower() in (".geojson", ".json") else "csv"
     consolidation = Consolidation(files, method, step_s, config_source, overrides)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from hil.cli.options import FILE, config_options
+from hil.cli.options import FILE, check_outputs, config_options
 from hil.cli.page import scene_of_files, truth_option
 from hil.core.errors import InputError
 from hil.core.log import log
@@ -32,10 +32,7 @@ def command(
     """
     if not (write := _WRITERS.get(output.suffix.lower())):
         raise InputError(f"{output}: the name must end in .html, .png or .geojson")
-    if not output.parent.is_dir():
-        raise InputError(f"{output}: no such folder")
-    if output.resolve() in (path.resolve() for path in (*files, *truth_files)):
-        raise InputError(f"{output}: this is one of the inputs")
+    check_outputs([output], [*files, *truth_files, config_source])
     scene = scene_of_files(files, truth_files, config_source, overrides)
     if write is geojson and not scene.ground:
         log.warning(

@@ -10,7 +10,7 @@ from firmware_sim.faulty_line import Message
 from firmware_sim.scenario import Scenario, engine_config, load_scenario
 from firmware_sim.simulation import FORMATS, Simulation
 from firmware_sim.truth import write_truth
-from hil.cli.options import FILE, config_options
+from hil.cli.options import FILE, check_outputs, config_options
 from hil.cli.progress import with_progress
 from hil.core.config.load import load_config
 from hil.core.config.schema import Config
@@ -56,8 +56,7 @@ def command(
     """
     if (address is None) == (output is None):
         raise click.UsageError("give one of --to LINK and -o FILE")
-    if output and truth and output.resolve() == truth.resolve():
-        raise click.UsageError("-o and --truth name the same file")
+    check_outputs([output, truth], [source, config_source])
     for_engine = [item for item in overrides if item.strip().split(".")[0] in _ENGINE_SECTIONS]
     scenario = load_scenario(source, [item for item in overrides if item not in for_engine])
     config = load_config(config_source, for_engine) if config_source else engine_config(scenario, for_engine)

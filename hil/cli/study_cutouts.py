@@ -7,10 +7,9 @@ import msgspec
 
 from firmware_sim.studies.cutout_study import TABLES, Study, Table
 from hil.analysis.text_table import text_table
-from hil.cli.options import FILE, config_options
+from hil.cli.options import config_options, plot_option
 from hil.cli.progress import with_progress
 from hil.core.config.load import load_config
-from hil.core.errors import InputError
 
 
 @click.command()
@@ -19,7 +18,7 @@ from hil.core.errors import InputError
 )
 @click.option("--trials", type=click.IntRange(200, 10**6), default=10_000, help="Cut-outs for each case.")
 @click.option("--seed", type=click.IntRange(0), default=1)
-@click.option("--plot", type=FILE, help="Draw the tables into a .png, .svg or .pdf file.")
+@plot_option("the tables")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @config_options
 def command(
@@ -35,8 +34,6 @@ def command(
 
     Of the configuration, only cutouts.calibration is used.
     """
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf")
     study = Study(load_config(config_source, overrides).cutouts.calibration, seed, trials)
     names = names or tuple(TABLES)
     tables = {name: TABLES[name](study) for name in with_progress(names, "Tables", len(names))}

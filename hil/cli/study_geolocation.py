@@ -10,7 +10,7 @@ import msgspec
 from firmware_sim.scenario import engine_config, load_scenario
 from firmware_sim.studies.geolocation import SCENARIOS, VARIANTS, Row, cases, study
 from hil.analysis.text_table import figure, text_table
-from hil.cli.options import FILE, config_options
+from hil.cli.options import config_options, plot_option
 from hil.cli.progress import with_progress
 from hil.core.config.bearings import Censoring
 from hil.core.config.load import load_config
@@ -31,7 +31,7 @@ _HEADER = (
 @click.option("--runs", type=click.IntRange(1), default=50, help="For each row.")
 @click.option("--seed", type=click.IntRange(0), default=1)
 @click.option("--json", "as_json", is_flag=True, help="Print the rows as JSON.")
-@click.option("--plot", type=FILE, help="Draw them into a PNG, SVG or PDF file.")
+@plot_option("the rows")
 @config_options
 def command(
     scenarios: tuple[str, ...],
@@ -50,10 +50,6 @@ def command(
     Without a SCENARIO, the two passes and the twelve flight patterns. --method, --censoring and
     --outlier-rate may be repeated.
     """
-    if plot and (plot.suffix.lower() not in (".png", ".svg", ".pdf") or not plot.parent.is_dir()):
-        raise click.BadParameter(
-            "give a .png, .svg or .pdf file in a folder that exists", param_hint="--plot"
-        )
     loaded = {name: load_scenario(name) for name in scenarios or SCENARIOS}
     wanted, rows = list(dict.fromkeys(cases(methods, modes))), []
     for (name, scenario), rate in with_progress(

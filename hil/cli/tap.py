@@ -15,9 +15,8 @@ from hil.core.log import log
 from hil.io.links.inputs import Inputs
 from hil.io.links.opening import make_input, opened
 from hil.io.recording import RecordingWriter
-from hil.wire.frame import Frame
 from hil.wire.jsonl import JsonLines
-from hil.wire.layout import REPORT_KINDS
+from hil.wire.report_gaps import ReportGaps
 
 
 @click.command()
@@ -27,7 +26,7 @@ from hil.wire.layout import REPORT_KINDS
 def command(link: str, record: Path | None, config_source: str | None, overrides: tuple[str, ...]) -> None:
     """Print a live link's frames as JSON Lines, until SIGINT or SIGTERM."""
     config = load_config(config_source, overrides)
-    stop, lines, reports = threading.Event(), JsonLines(), _ReportGaps()
+    stop, lines, gaps, missing = threading.Event(), JsonLines(), ReportGaps(), 0
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     with ExitStack() as stack:
@@ -36,27 +35,13 @@ def command(link: str, record: Path | None, config_source: str | None, overrides
         log.info("ready", inputs=[source.name])
         last_batches = 2  # one more after the signal, for what had arrived before it
         for frames in Inputs([source]).batches():
-            reports.follow(frames)
+            if lost := gaps.missing_before(frames):
+                missing += lost
+                log.warning("reports_missing", frames=missing)
             if recording:
                 recording.write_all(frames)
             sys.stdout.buffer.write(lines.encode(frames))
             sys.stdout.buffer.flush()
             if not (last_batches := last_batches - stop.is_set()):
                 break
-    log.info("stopped", **+Counter(source.counters() | {"reports_missing": reports.missing}))
-
-
-class _ReportGaps:
-    """A publisher drops silently for a subscriber that lags; only the reports' numbers show it."""
-
-    def __init__(self) -> None:
-        self.missing = 0
-        self._expected: int | None = None
-
-    def follow(self, frames: list[Frame]) -> None:
-        for frame in frames:
-            if frame.kind in REPORT_KINDS:
-                if self._expected is not None and frame.sequence > self._expected:
-                    self.missing += frame.sequence - self._expected
-                    log.warning("reports_missing", frames=self.missing)
-                self._expected = frame.sequence + 1
+    log.info("stopped", **+Counter(source.counters() | {"reports_missing": missing}))

@@ -12,7 +12,7 @@ from hil.analysis.toc.operating_points import System
 from hil.analysis.toc.probabilities import Rule
 from hil.analysis.toc.sweep import Requirements, sweep
 from hil.analysis.toc.text import describe
-from hil.cli.options import FILE, config_options
+from hil.cli.options import config_options, plot_option
 from hil.core.config.load import load_config
 from hil.core.config.radar import MOST_LOOKS
 from hil.core.errors import InputError
@@ -110,7 +110,7 @@ POSITIVE = Number(0, 1e9, open_ends=True)
 @click.option(
     "--min-p-track", type=OPEN_PROBABILITY, help="Requirement: the lowest target track probability."
 )
-@click.option("--plot", type=FILE, help="Draw the ROC and the TOC into a .png, .svg or .pdf file.")
+@plot_option("the ROC and the TOC")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(
     snr_db: list[float] | None,
@@ -137,8 +137,6 @@ def command(
     """
     if snr_db and pd:
         raise InputError("--snr-db and --pd: give one or the other")
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf")
     radar = load_config(config_source, overrides).radar if config_source or overrides else None
     if radar and gates:
         raise InputError("--gates and --config: give one or the other")

@@ -2,6 +2,8 @@
 
 import codecs
 
+HEAD_BYTES = 1 << 16  # of a file, by which its format and encoding are told
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

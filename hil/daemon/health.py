@@ -15,7 +15,7 @@ from hil.wire.layout import Kind
 
 _LOSS = re.compile(
     r"_(bad_\w+|not_\w+|no_radar_slot|damaged|malformed|missing|shed|off_clock|late"
-    r"|overflowed|overwritten|evicted|refused)$"
+    r"|overflowed|overwritten|evicted|refused|skipped|unreadable|incomplete|without_\w+)$"
 )
 
 

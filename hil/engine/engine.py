@@ -10,13 +10,13 @@ from hil.core.config.schema import Config, Origin
 from hil.core.errors import InputError
 from hil.core.geodesy import LocalFrame, anchor
 from hil.core.mailbox import Inbox
-from hil.engine.screen import FRAME_REFUSED, MAX_TIME_S, Screen, screen_bearings, screen_plots, warm_up_screen
+from hil.engine.screen import FRAME_REFUSED, Screen, screen_bearings, screen_plots, warm_up_screen
 from hil.engine.sensors import SensorTable
 from hil.engine.time_guard import TimeGuard
 from hil.geolocation.chain import BearingChain
 from hil.radar.chain import RadarChain
 from hil.wire.frame import CRC_BYTES, HEADER_BYTES, SIZES, Frame, pack_frame, parse_frame
-from hil.wire.layout import GEODETIC, NOT_FROM_SENSORS, Kind
+from hil.wire.layout import GEODETIC, MAX_TIME_S, NOT_FROM_SENSORS, Kind
 
 # Whole records up to 16 KiB: small frames bound what a stalled subscriber's queue can hold.
 _REPORT_PAYLOAD_BYTES = {kind: (1 << 14) // size * size for kind, (_, size) in SIZES.items()}

@@ -10,7 +10,6 @@ from hil.core.mailbox import Inbox
 from hil.core.state import Array, Record, State, table
 from hil.wire.layout import ABSENT
 
-MAX_TIME_S = 1e11
 MAX_COORDINATE_M = 1e8  # UTM with a zone prefix fits
 MAX_HEIGHT_M = 1e6
 MAX_RANGE_M = 2e6

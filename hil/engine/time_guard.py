@@ -27,9 +27,8 @@ class TimeGuard:
         self._heard_s: dict[int, float] = {}
         self._held: deque[Frame] = deque()
         self._held_since_s = math.nan
-        self._witnesses: set[int] = (
-            set()
-        )  # live radars that have jumped too, since the last frame on the clock
+        # Live radars that have jumped too, since the last frame on the clock.
+        self._witnesses: set[int] = set()
         self._run_frames = 0
         self._run_span_s = 0.0
 

@@ -13,8 +13,9 @@ from hil.core.config.schema import Config
 from hil.core.errors import InputError
 from hil.core.log import log
 from hil.core.state import Array
+from hil.core.text import HEAD_BYTES
 from hil.io import captures
-from hil.io.files import HEAD_BYTES, rereadable
+from hil.io.files import rereadable
 from hil.io.tables import PositionTable
 from hil.io.udp_packets import udp_datagrams
 from hil.wire.asterix.categories import CATEGORIES

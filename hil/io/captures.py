@@ -11,10 +11,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import BinaryIO
 
+from hil.wire.asterix.day import DAY_S
+
 Packet = tuple[float, int, bytes]  # the capture's time, the link type, and the bytes
 
 MAX_PACKET_BYTES = 1 << 18
-_DAY_S = 86400
 
 # The byte order, and the ticks in a second.
 _PCAP_MAGICS = {
@@ -60,7 +61,7 @@ def pcap_packets(file: BinaryIO, problems: Counter[str]) -> Iterator[Packet]:
         seconds, ticks, size, size_on_wire = header.unpack(raw)
         sound = 0 < size <= size_on_wire <= MAX_PACKET_BYTES and ticks <= ticks_per_s
         if not in_step:  # stray bytes pass the plain test too easily
-            sound &= size == size_on_wire and abs(seconds - (last_seconds or seconds)) < _DAY_S
+            sound &= size == size_on_wire and abs(seconds - (last_seconds or seconds)) < DAY_S
         if sound and len(packet := file.read(size)) == size:
             last_seconds, in_step = seconds, True
             yield seconds + ticks / ticks_per_s, link_type, packet

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import Decimal
 
+from hil.wire.layout import MAX_TIME_S
 from hil.wire.names import Label
 
 _BLANKS = {"", "-", "nan", "na", "n/a", "#n/a", "null", "none"}
@@ -18,7 +19,6 @@ _GROUPED = {
 }
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})\b")
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
-MAX_TIME_S = 1e11  # the year 5138; in milliseconds, 1973
 
 
 def is_blank(text: str) -> bool:

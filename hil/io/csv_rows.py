@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.core.errors import InputError
-from hil.core.text import LEGACY_FALLBACK, decode_text, encoding_of
+from hil.core.text import HEAD_BYTES, LEGACY_FALLBACK, decode_text, encoding_of
 from hil.io.cells import Notation, is_blank
 
 Parser = Callable[[str], Any]
 
-HEAD_BYTES = 1 << 16
 LOCAL_POSITION = ("east_m", "north_m", "up_m")
 GEODETIC_POSITION = ("lat_deg", "lon_deg", "alt_m")
 _MEASURES = {

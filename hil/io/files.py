@@ -11,10 +11,8 @@ from pathlib import Path
 
 from hil.core.config.schema import Config
 from hil.core.errors import InputError
-from hil.core.text import decode_text
+from hil.core.text import HEAD_BYTES, decode_text
 from hil.wire.frame import Frame
-
-HEAD_BYTES = 1 << 16
 
 # Tried in order, and imported only then. Each has `recognises(head)` and `read(path, config, problems)`.
 FORMATS = {

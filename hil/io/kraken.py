@@ -16,6 +16,7 @@ from hil.core.log import log
 from hil.core.text import LEGACY_FALLBACK, decode_text, encoding_of
 from hil.io import cells
 from hil.wire.frame import Frame
+from hil.wire.layout import MAX_TIME_S
 from hil.wire.names import EMITTER_BITS, MAX_NAME_BYTES, SENSOR_BITS, Label, id_of, names_frames
 from hil.wire.sender import Sender
 
@@ -98,7 +99,7 @@ class _Rows:
             raise ValueError(f"the station id is longer than {MAX_NAME_BYTES} bytes")
         by_compass = fields[_HEADING_SOURCE].lower() == "compass"
         return _Row(
-            time_s=number(_TIME_MS, "time", 0, 1000 * cells.MAX_TIME_S) / 1000,
+            time_s=number(_TIME_MS, "time", 0, 1000 * MAX_TIME_S) / 1000,
             station=station,
             frequency_hz=round(number(_FREQUENCY, "frequency", 0, 2**EMITTER_BITS - 1)),
             lat_deg=number(_LATITUDE, "latitude", -90, 90),

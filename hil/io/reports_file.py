@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from hil.core.errors import InputError
 from hil.core.log import log
-from hil.core.text import LEGACY_FALLBACK, decode_text, encoding_of
+from hil.core.text import HEAD_BYTES, LEGACY_FALLBACK, decode_text, encoding_of
 from hil.io import asterix_file, cells, recording
 from hil.io.csv_rows import GEODETIC_POSITION, LOCAL_POSITION, find_header
-from hil.io.files import HEAD_BYTES, rereadable
+from hil.io.files import rereadable
 from hil.io.tables import PositionTable, read_table
 from hil.wire.frame import Frame
 from hil.wire.jsonl import TYPE_NAMES, JsonLines

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hil.io import cells
 from hil.io.csv_rows import GEODETIC_POSITION, CsvFile, Parser
 from hil.io.files import rereadable
+from hil.wire.layout import MAX_TIME_S
 from hil.wire.names import Label
 
 _Rows = tuple[dict[Label, int], NDArray[np.float64]]  # label's index, line, time, position, velocity
@@ -78,4 +79,4 @@ def _plain_rows(file: CsvFile, label_column: str, numbers: tuple[str, ...]) -> _
     for place, name in ((0, label_column), *enumerate(("time_s", *numbers), 2)):
         if name in file.columns:
             values[:, place] = table[:, file.columns[name]]
-    return None if (np.abs(values[:, 2]) > cells.MAX_TIME_S).any() else (indices, values)
+    return None if (np.abs(values[:, 2]) > MAX_TIME_S).any() else (indices, values)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hil.analysis.scoring.fixes import CHI2_95
 from hil.analysis.scoring.paths import Floats
+from hil.geolocation.algebra import CHI2_95
 
 _VERTICES = 72
 

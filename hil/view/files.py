@@ -9,11 +9,11 @@ from typing import TypeVar
 from hil.core.config.load import load_config
 from hil.core.config.schema import Origin
 from hil.core.errors import InputError
-from hil.core.text import decode_text, encoding_of
+from hil.core.text import HEAD_BYTES, decode_text, encoding_of
 from hil.daemon.health import is_loss
 from hil.io import asterix_file, recording
 from hil.io.csv_rows import CsvFile, find_header
-from hil.io.files import HEAD_BYTES, read_frames, rereadable
+from hil.io.files import read_frames, rereadable
 from hil.io.replay import Replay
 from hil.io.tables import PositionTable, read_table
 from hil.view.ground import Ground

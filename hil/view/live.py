@@ -6,15 +6,15 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 
-from hil.engine.screen import MAX_TIME_S
 from hil.io.links.inputs import Input, Inputs
 from hil.view.ground import Ground
 from hil.view.lines import lines_of_frames
 from hil.view.scene import RADAR_LAYERS, Scene
 from hil.wire.frame import Frame
 from hil.wire.jsonl import JsonLines
-from hil.wire.layout import REPORT_KINDS, Kind
+from hil.wire.layout import MAX_TIME_S, REPORT_KINDS, Kind
 from hil.wire.names import NameBook
+from hil.wire.report_gaps import ReportGaps
 from hil.wire.service import status_items
 
 _RADAR_KINDS = frozenset({Kind.PLOTS, Kind.SELECTED_PLOTS, Kind.TRACKS})
@@ -38,7 +38,7 @@ class Follower:
         self.time_s = math.nan  # the radars' clock, or without radars that of the latest bearing
         self._radar_time_s = math.nan
         self._off_clock_frames = 0
-        self._next_report: int | None = None
+        self._gaps = ReportGaps()
         self._encoder = JsonLines(self.names)
 
     def follow(self, link: Input, stop: threading.Event) -> None:
@@ -70,14 +70,13 @@ class Follower:
             elif frame.kind in _SHOWN_KINDS and abs(frame.time_s) <= MAX_TIME_S:
                 self.shown_at_s = self.heard_at_s
                 self._keep_time(frame)
-            if frame.kind in REPORT_KINDS:
-                self._count_gap(frame.sequence)
+        self.counts["reports_missing"] += self._gaps.missing_before(frames)
         self.scene.add(lines_of_frames(frames, self._encoder))
 
     def forget(self) -> None:
         """Start again with an empty scene."""
         self.scene.clear()
-        self.status, self._next_report = {}, None
+        self.status, self._gaps = {}, ReportGaps()
         self.time_s = self._radar_time_s = math.nan
 
     def _take_status(self, status: dict[str, float]) -> None:
@@ -110,8 +109,3 @@ class Follower:
         elif self._off_clock_frames or step_s < 0:
             return
         self.time_s = self._radar_time_s = frame.time_s
-
-    def _count_gap(self, sequence: int) -> None:
-        if self._next_report is not None and sequence > self._next_report:
-            self.counts["reports_missing"] += sequence - self._next_report
-        self._next_report = sequence + 1

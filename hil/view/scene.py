@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from hil.engine.screen import MAX_COORDINATE_M, MAX_TIME_S
+from hil.engine.screen import MAX_COORDINATE_M
 from hil.io.tables import PositionTable
 from hil.view import layers
 from hil.view.ground import Ground
@@ -16,6 +16,7 @@ from hil.view.layers import Layer, Rows
 from hil.view.lines import Line
 from hil.view.placing import ROWS_OF, Batch, Names
 from hil.view.truth import Things, sort_truth
+from hil.wire.layout import MAX_TIME_S
 
 # The row, the rows that a live scene keeps, and the key under which a newer row replaces an older.
 _LAYERS = {

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from hil.analysis.scoring.cleaning import Problem, clean_truth
-from hil.analysis.scoring.fixes import CHI2_95
 from hil.analysis.scoring.measures import default_gate_m
 from hil.analysis.scoring.paths import Floats, Indices, length
 from hil.analysis.scoring.plane import Plane
-from hil.analysis.scoring.trial import DAY_S
 from hil.core.errors import InputError
+from hil.geolocation.algebra import CHI2_95
 from hil.io.tables import PositionTable
 from hil.view.ground import Ground
 from hil.view.layers import POINT, Rows, new_rows
 from hil.view.placing import Names
+from hil.wire.asterix.day import DAY_S
 
 _ROWS_AT_ONCE = 2048
 

@@ -14,6 +14,7 @@ SYNC = b"\xa7\x1c"
 VERSION = 1
 MAX_PAYLOAD_BYTES = 0xFFFF
 ABSENT = -1
+MAX_TIME_S = 1e11  # the year 5138; in milliseconds, 1973
 
 
 class Kind(IntEnum):

@@ -6,6 +6,7 @@ import pytest
 
 from hil.cli.main import COMMANDS, SUBCOMMANDS
 from hil.cli.main import hil as group
+from hil.core.errors import InputError
 from hil.io.recording import RecordingWriter
 from tests.daemon.scenes import drive
 from tests.support import json_lines, run_hil
@@ -48,7 +49,8 @@ def test_a_bad_row_stops_the_replay_after_the_reports_of_the_rows_before_it(tmp_
     ],
 )
 def test_bad_usage_gets_one_line_and_exit_2(arguments, message, tmp_path):
-    (line,) = run_hil(*arguments, cwd=tmp_path, expect=2).stderr.splitlines()
+    lines = run_hil(*arguments, cwd=tmp_path, expect=2).stderr.splitlines()
+    (line,) = (line for line in lines if '"compiling"' not in line)  # a first start says so
     assert message in line
 
 
@@ -78,3 +80,23 @@ def test_the_python_example_in_the_manual_runs(capsys):
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
     exec(example, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"# prints: (.*)", example)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["consolidate", "mine.html", "-o", "link.html"],
+        ["report", "other", "--truth", "mine.html", "-o", "mine.html"],
+        ["sim", "mine.html", "-o", "mine.html"],
+        ["sim", "demo", "-o", "new", "--truth", "./new"],
+        ["calibrate", "bearings", "mine.html", "--truth", "other", "-o", "link.html"],
+    ],
+    ids=" ".join,
+)
+def test_an_output_never_overwrites_an_input_or_another_output(arguments, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.html").write_text("kept")
+    Path("link.html").hardlink_to("mine.html")
+    with pytest.raises(InputError, match="not an input"):
+        group(arguments, standalone_mode=False)
+    assert Path("mine.html").read_text() == "kept"

@@ -6,14 +6,14 @@ import msgspec
 import numpy as np
 
 from hil.analysis.scoring.cleaning import Problem, clean_truth
-from hil.analysis.scoring.paths import Floats, Label, length
+from hil.analysis.scoring.paths import Floats, length
 from hil.analysis.scoring.plane import Plane
 from hil.analysis.scoring.trial import common_plane
 from hil.core.errors import InputError
+from hil.geolocation.algebra import CHI2_95
 from hil.io.reports_file import FixTable
 from hil.io.tables import PositionTable
-
-CHI2_95 = 5.991
+from hil.wire.names import Label
 
 
 class LastFix(msgspec.Struct):

@@ -8,8 +8,9 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Label, Mask, Paths, length, runs
+from hil.analysis.scoring.paths import NO_OBJECT, Floats, Indices, Mask, Paths, length, runs
 from hil.analysis.scoring.trial import Trial
+from hil.wire.names import Label
 
 SILENCE_STEPS = 15.0
 SAME_MOMENT_STEPS = 1.5

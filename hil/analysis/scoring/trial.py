@@ -10,8 +10,7 @@ from hil.analysis.scoring.paths import Paths
 from hil.analysis.scoring.plane import Plane
 from hil.core.errors import InputError
 from hil.io.tables import PositionTable
-
-DAY_S = 86400.0
+from hil.wire.asterix.day import DAY_S
 
 
 @dataclass(frozen=True)

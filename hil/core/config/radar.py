@@ -1,5 +1,6 @@
 """`[radar]`: the sensor model and the tracker."""
 
+import math
 import re
 from typing import Annotated
 
@@ -27,6 +28,9 @@ class Radar(Section, frozen=True):
 
     def __post_init__(self) -> None:
         self.m_of_n()
+
+    def hardest_manoeuvre_mps2(self) -> float:
+        return self.manoeuvre_mps2 or math.sqrt(self.max_speed_mps) / 3
 
     def m_of_n(self) -> tuple[int, int]:
         """The hits and looks that confirm a track; zeros when its score does."""

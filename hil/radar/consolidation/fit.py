@@ -42,7 +42,7 @@ class Fit(State):
             sigma_azimuth_rad=math.radians(radar.sigma_azimuth_deg),
             sigma_position_m=radar.sigma_position_m,
             max_speed_mps=radar.max_speed_mps,
-            manoeuvre_mps2=radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3,
+            manoeuvre_mps2=radar.hardest_manoeuvre_mps2(),
         )
 
 

@@ -149,4 +149,4 @@ def _weigh(tracker: Tracker, look: Record, index: int, detection: float) -> bool
         pair.plot, pair.east_m, pair.north_m, pair.density = index, east_m, north_m, total
         pair.weight, pair.claim, pair.share = min(weight, 1e12), 0.0, -1.0
     look.end += not full
-    return full
+    return bool(full)

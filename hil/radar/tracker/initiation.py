@@ -63,7 +63,7 @@ def _start_from_plot(tracker: Tracker, coverage: Record, index: int) -> None:
         clutter = density_at(tracker.clutter, coverage, plot, range_m)
     odds = min(newcomer_density(coverage) / clutter, 1.0)
     mean, noise = (plot.east_m, plot.north_m, 0.0, 0.0), covariance_of(tracker.noise, plot)
-    track = new_track(tracker, np.int64(plot.radar), plot.time_s, mean, noise, math.inf)
+    track = new_track(tracker, plot.radar, plot.time_s, mean, noise, math.inf)
     track.score, track.least_score = math.log(odds * unclaimed), math.log(odds) - SCORE_TO_LOSE
     track.hits_needed = hits_needed(fixed_echoes(tracker.clutter, coverage, plot, range_m))
     take_attributes(track, plot)

@@ -153,7 +153,7 @@ class Tracker(State):
             confirm_hits=hits,
             confirm_scans=scans,
         )
-        self.motion.retune(radar.max_speed_mps, radar.manoeuvre_mps2 or math.sqrt(radar.max_speed_mps) / 3)
+        self.motion.retune(radar.max_speed_mps, radar.hardest_manoeuvre_mps2())
 
 
 @kernel(inline=True)

@@ -158,10 +158,3 @@ def test_csv_and_geojson_hold_the_same_trajectory(tmp_path):
     assert feature["geometry"]["coordinates"] == table.position[:, [1, 0, 2]].tolist()
     assert feature["properties"]["times_s"] == table.time_s.tolist() == list(range(20, 300, 20))
     assert (feature["properties"]["kind"], collection["counts"]["coded"]) == ("coded", 1)
-
-
-def test_an_input_is_never_overwritten(tmp_path):
-    path = tmp_path / "plots.csv"
-    path.write_text("kept")
-    assert "not an input" in run_hil("consolidate", path, "-o", path, expect=2).stderr
-    assert path.read_text() == "kept"
