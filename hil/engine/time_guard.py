@@ -40,7 +40,7 @@ class TimeGuard:
         ahead_s = frame.time_s - self.clock_s
         if ahead_s > MAX_AHEAD_S or ahead_s < -self.behind_s:
             self._hold(frame)
-            return self.release() if self._is_confirmed() else []
+            return self._release_agreed() if self._is_confirmed() else []
         self._accept(frame)
         if self._held:
             self._end_run()
@@ -70,6 +70,15 @@ class TimeGuard:
         self._end_run()
         return frames
 
+    def _release_agreed(self) -> list[Frame]:
+        """A newest frame that jumps again has nobody's word yet, and stays held."""
+        if len(self._held) < 2 or self._held[-1].time_s - self._held[-2].time_s <= MAX_AHEAD_S:
+            return self.release()
+        newest = self._held.pop()
+        frames = self.release()
+        self._hold(newest)
+        return frames
+
     def _accept(self, frame: Frame) -> None:
         if not self.clock_s > frame.time_s:
             self.clock_s = frame.time_s
@@ -80,12 +89,10 @@ class TimeGuard:
     def _hold(self, frame: Frame) -> None:
         # Held frames far later than this one were wrong, whichever time proves right.
         while self._held and self._held[-1].time_s - frame.time_s > self.behind_s:
-            self._refuse(self._held.pop())
-            self._end_run()
+            self._refuse_newest()
         while self._held and self.held_bytes + len(frame.data) > self.capacity_bytes:
             self._refuse(self._held.popleft())
-        if self._run_frames and self._held:
-            self._run_span_s += min(frame.time_s - self._held[-1].time_s, MAX_AHEAD_S / _CONFIRMING_FRAMES)
+        self._run_span_s += self._run_step_s(frame)
         if not self._held:
             self._held_since_s = self.clock_s
         if frame.sensor in self._heard_s:
@@ -93,6 +100,22 @@ class TimeGuard:
         self._run_frames += 1
         self._held.append(frame)
         self.held_bytes += len(frame.data)
+
+    def _run_step_s(self, frame: Frame) -> float:
+        """What a frame adds to the span of the run that it follows."""
+        if not (self._run_frames and self._held):
+            return 0.0
+        return min(frame.time_s - self._held[-1].time_s, MAX_AHEAD_S / _CONFIRMING_FRAMES)
+
+    def _refuse_newest(self) -> None:
+        """The run goes on without it, lest a wild time now and then keep a true step from being believed."""
+        frame = self._held.pop()
+        self._refuse(frame)
+        self._witnesses.discard(frame.sensor)
+        self._run_frames = max(self._run_frames - 1, 0)
+        self._run_span_s -= self._run_step_s(frame)
+        if not (self._run_frames and self._held):
+            self._end_run()
 
     def _is_confirmed(self) -> bool:
         """Every live radar has jumped too, or those that have not are silent for longer than any scan."""

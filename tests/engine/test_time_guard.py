@@ -41,3 +41,12 @@ def test_one_radar_with_a_wrong_clock_does_not_move_the_others():
     assert [frame for frame in through if frame[0] == 1][:400] == frames[1::2]
     assert max(time_s for _, time_s in through[:400]) < 1e6
     assert counts["frames_off_clock"] > 300
+
+
+def test_wild_times_now_and_then_do_not_hide_a_true_step_back():
+    good = [(2, 5000), *((1, 5000 * (tick < 10) + tick / 2) for tick in range(100))]
+    guard, through = TimeGuard(1 << 16, radars=4, max_delay_s=2.0), []
+    for number, (sensor, time_s) in enumerate(good):
+        for each_s in [time_s, 4e9][: 1 + (number % 5 == 4)]:
+            through += guard.admit(Sender(sensor).plots(each_s, (0, 0, 0), plot_records([], [], [])))
+    assert [(frame.sensor, frame.time_s) for frame in through] == good
