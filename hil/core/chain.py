@@ -35,16 +35,3 @@ class Chain(Protocol):
 
     def tables(self) -> dict[str, tuple[int, int]]:
         """The entries in use and the capacity of each table."""
-
-
-class TimedChain(Chain, Protocol):
-    """A chain whose state ages, and which therefore is given believed times only."""
-
-    def tick(self, time_s: float) -> None:
-        """Time has passed without a frame."""
-
-    def flush(self) -> bool:
-        """The input has ended: do a slice of the work that waits, and say whether more remains."""
-
-    def restart(self) -> None:
-        """Time has stepped back for good: forget all that is timed, but keep counters and track numbers."""

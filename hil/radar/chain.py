@@ -35,7 +35,7 @@ class RadarState(State):
 
 
 class RadarChain:
-    """A `TimedChain`."""
+    """Implements `hil.core.chain.Chain`. Its state ages, so it is given believed times only."""
 
     def __init__(self, config: Config, local_frame: LocalFrame) -> None:
         self.inbox = Inbox(PLOTS_LEAD_DTYPE, PLOT_DTYPE, MAX_PLOTS)
@@ -70,15 +70,18 @@ class RadarChain:
         self._examine(self.inbox.count)
 
     def tick(self, time_s: float) -> None:
+        """Time has passed without a frame."""
         self._sequencer.now_s = time_s
         self._advance()
 
     def flush(self) -> bool:
+        """The input has ended: do a slice of the work that waits, and say whether more remains."""
         self._sequencer.draining = True
         self._advance()
         return self._examine(MAX_PLOTS)
 
     def restart(self) -> None:
+        """Time has stepped back for good: forget all that is timed, but keep counters and track numbers."""
         self._sequencer.forget()
         self._tracker.count = 0
         cutouts.forget(self._prefilter)
