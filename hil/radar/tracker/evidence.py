@@ -54,6 +54,8 @@ def height_at(track: Record, time_s: float) -> tuple[float, float]:
 @kernel
 def height_factor(track: Record, plot: Record) -> float:
     """At most 1: clutter may come with any heights, so agreement is no sign of a target."""
+    if math.isnan(plot.alt_m):
+        return 1.0
     height_m, variance = height_at(track, plot.time_s)
     distance2 = (plot.alt_m - height_m) ** 2 / (variance + _HEIGHT_SIGMA_M**2)
     return 1.0 if math.isnan(distance2) else max(math.exp(-0.5 * distance2), _WILD_HEIGHT)
