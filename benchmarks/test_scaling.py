@@ -2,6 +2,7 @@
 
 import statistics
 
+import numpy as np
 import pytest
 from msgspec.structs import asdict
 
@@ -12,6 +13,7 @@ from firmware_sim.workloads import bearing_frames, sector_frames
 from hil.core.config.limits import Limits
 
 SECTORS, SETTLING_SCANS = 32, 30
+ROUNDS_A_TURN = 3  # the median of three leaves out the first, which finds the caches cold
 SIZES = ("emitters", "tracks", "plots_per_scan", "prefilter_plots")
 TENFOLD = [f"limits.{key}={10 * value}" for key, value in asdict(Limits()).items() if key in SIZES]
 
@@ -53,12 +55,21 @@ def settled(overrides, rounds, timed):
     [("1,000 emitters", emitter_rounds), ("10,000 plots", plot_scans), ("1,000 tracks", track_scans)],
 )
 def test_ten_times_the_work(judge, what, make):
-    timed = judge.size(30)
+    timed = ROUNDS_A_TURN * judge.size(15)
     count = timed + judge.size(SETTLING_SCANS)
     _, feed_usual, usual = settled([], make(1, count), timed)
     engine, feed_tenfold, tenfold = settled(TENFOLD, make(10, count), timed)
-    usual_us = median_us(lambda: feed_usual(usual.pop(0)), timed)
-    tenfold_us = statistics.median(judge.time_each_us(feed_tenfold, tenfold))
+    turns_us = []  # in turns, so that both meet the same load on the host
+    judge.time_each_us(
+        lambda _: turns_us.append(
+            [
+                median_us(lambda: feed_usual(usual.pop(0)), ROUNDS_A_TURN),
+                median_us(lambda: feed_tenfold(tenfold.pop(0)), ROUNDS_A_TURN),
+            ]
+        ),
+        range(timed // ROUNDS_A_TURN),
+    )
+    usual_us, tenfold_us = np.median(turns_us, axis=0)
     assert all(used < capacity for used, capacity in engine.tables().values())
     judge.at_most(12, f"a round of {what}", tenfold_us / 1000, "a tenth of them", usual_us / 1000, "ms")
 

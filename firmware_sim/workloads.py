@@ -15,7 +15,7 @@ from hil.wire.service import tick_frame
 
 _RECEIVERS, _ORBIT_M, _FIELD_M = 3, 3000.0, 2000.0
 _SIGMA_DEG, _OUTLIER_RATE = 2.0, 0.1
-_SERVICE_FRAMES = 1000
+_SERVICE_FRAMES = 10_000
 
 
 def bearing_frames(count: int, emitters: int = 10) -> Iterator[Frame]:
