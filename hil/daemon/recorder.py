@@ -4,6 +4,7 @@ import math
 import secrets
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from hil.core.config.schema import Config
@@ -87,9 +88,12 @@ class Recorder(FileOutput):
         # Replay orders segments by this time, so it rises even if the host's clock steps back.
         self._opened_at_s = max(time.time(), self._opened_at_s + 1e-3)
         data = SIGNATURE[self._size_bytes :] + opening(self._current_config(), self._opened_at_s, self._run)
-        data += self._encode(self._names.frames(self._opened_at_s))
-        self._submit(lambda: self._attempt(self._prune) and self._store(data), len(data))
-        self._opening_bytes = self._flushed_bytes = self._size_bytes = self._size_bytes + len(data)
+        self._submit(partial(self._attempt, self._prune))
+        # Piece by piece: joined, the names would leave holes of half a megabyte in the heap.
+        for piece in (data, *(frame.data for frame in self._names.frames(self._opened_at_s))):
+            self._submit(partial(self._store, piece), len(piece))
+            self._size_bytes += len(piece)
+        self._opening_bytes = self._flushed_bytes = self._size_bytes
         self._rotate_at_s = time.monotonic() + self._segment_s
 
     def _prune(self) -> None:

@@ -1,6 +1,7 @@
 """Names of sensors and emitters. Frames carry a negative id made from a name, and NAMES frames the text."""
 
 import hashlib
+import itertools
 import re
 from collections.abc import Iterable
 
@@ -11,6 +12,7 @@ from hil.wire.layout import MAX_PAYLOAD_BYTES, NAME_DTYPE, Kind
 
 MAX_NAME_BYTES = NAME_DTYPE["name"].itemsize
 SENSOR_BITS, EMITTER_BITS = 31, 53  # 53 bits survive a JSON reader that has only doubles
+_NAMES_A_FRAME = MAX_PAYLOAD_BYTES // NAME_DTYPE.itemsize
 
 Label = int | str
 
@@ -25,12 +27,10 @@ def id_of(label: Label, bits: int) -> int:
 
 def names_frames(time_s: float, names: Iterable[tuple[int, Label]]) -> list[Frame]:
     """Frames that say what these ids stand for."""
-    records = np.array([(number, str(label).encode()) for number, label in names], NAME_DTYPE)
-    step = MAX_PAYLOAD_BYTES // NAME_DTYPE.itemsize
-    return [
-        pack_frame(Kind.NAMES, 0, 0, time_s, records[first : first + step].tobytes())
-        for first in range(0, len(records), step)
-    ]
+    frames, pending = [], ((number, str(label).encode()) for number, label in names)
+    while records := list(itertools.islice(pending, _NAMES_A_FRAME)):
+        frames.append(pack_frame(Kind.NAMES, 0, 0, time_s, np.array(records, NAME_DTYPE).tobytes()))
+    return frames
 
 
 class NameBook:
