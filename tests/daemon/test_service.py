@@ -71,6 +71,7 @@ def test_the_notify_protocol(tmp_path, abstract):
                 daemon.kill()
 
 
+@pytest.mark.slow  # compiles every kernel afresh; .ci/run has a step for it
 def test_an_unprivileged_user_runs_it_from_a_read_only_install():
     with tempfile.TemporaryDirectory() as name:
         install, cache = Path(name) / "install", Path(name) / "cache"
@@ -88,9 +89,8 @@ def test_an_unprivileged_user_runs_it_from_a_read_only_install():
             assert Path(f"/proc/{daemon.process.pid}").stat().st_uid != 0
             send(daemon, drive(20))
             assert daemon.events("compiling")
-            assert (
-                resident_bytes_of(daemon.process.pid) < RESIDENT_LIMIT_BYTES
-            )  # the compiler's memory is not kept
+            # The compiler's memory is not kept.
+            assert resident_bytes_of(daemon.process.pid) < RESIDENT_LIMIT_BYTES
             assert processed(daemon.stop()) == 20
         assert list(cache.rglob("*.nbc"))
         assert not list(install.rglob("__pycache__"))
