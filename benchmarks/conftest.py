@@ -1,7 +1,9 @@
 """Times the product with pytest-benchmark, beside a peer or a floor in the same run."""
 
+import numpy as np
 import pytest
 
+from benchmarks.peers import median_us
 from hil.analysis.text_table import text_table
 from hil.analysis.timing import Timing, timing_table
 from hil.daemon.host import collector_paused
@@ -30,6 +32,14 @@ class Judge:
                 function(argument)
             return [1.0] * len(arguments)
         return [1e6 * seconds for seconds in self.benchmark.stats.stats.data]
+
+    def time_in_turns_us(self, functions, turns, calls):
+        """Each function's median time a call. They take turns, so that all meet the same load on the host."""
+        turns_us = []
+        self.time_each_us(
+            lambda _: turns_us.append([median_us(function, calls) for function in functions]), range(turns)
+        )
+        return np.median(turns_us, axis=0)
 
     def within_budget(self, name, latencies_us, budget):
         assert budget, f"{name} has no budget"

@@ -2,12 +2,10 @@
 
 import statistics
 
-import numpy as np
 import pytest
 from msgspec.structs import asdict
 
 import hil
-from benchmarks.peers import median_us
 from benchmarks.test_peers import SEA
 from firmware_sim.workloads import bearing_frames, sector_frames
 from hil.core.config.limits import Limits
@@ -55,21 +53,13 @@ def settled(overrides, rounds, timed):
     [("1,000 emitters", emitter_rounds), ("10,000 plots", plot_scans), ("1,000 tracks", track_scans)],
 )
 def test_ten_times_the_work(judge, what, make):
-    timed = ROUNDS_A_TURN * judge.size(15)
+    turns = judge.size(15)
+    timed = ROUNDS_A_TURN * turns
     count = timed + judge.size(SETTLING_SCANS)
     _, feed_usual, usual = settled([], make(1, count), timed)
     engine, feed_tenfold, tenfold = settled(TENFOLD, make(10, count), timed)
-    turns_us = []  # in turns, so that both meet the same load on the host
-    judge.time_each_us(
-        lambda _: turns_us.append(
-            [
-                median_us(lambda: feed_usual(usual.pop(0)), ROUNDS_A_TURN),
-                median_us(lambda: feed_tenfold(tenfold.pop(0)), ROUNDS_A_TURN),
-            ]
-        ),
-        range(timed // ROUNDS_A_TURN),
-    )
-    usual_us, tenfold_us = np.median(turns_us, axis=0)
+    next_rounds = lambda: feed_usual(usual.pop(0)), lambda: feed_tenfold(tenfold.pop(0))
+    usual_us, tenfold_us = judge.time_in_turns_us(next_rounds, turns, ROUNDS_A_TURN)
     assert all(used < capacity for used, capacity in engine.tables().values())
     judge.at_most(12, f"a round of {what}", tenfold_us / 1000, "a tenth of them", usual_us / 1000, "ms")
 
